@@ -1,0 +1,1 @@
+"""Pure functions of time: curves, colours, effects and transitions."""

@@ -1,0 +1,1 @@
+"""The bridge from desktop notifications to alerts: a client like any other."""

@@ -1,0 +1,1 @@
+"""When each chip is drawn and when it is checked."""

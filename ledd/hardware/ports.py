@@ -1,0 +1,120 @@
+"""What a driver may ask of a board, real or simulated.
+
+Making a port touches no hardware. A port opens at its first use, and after a failure it opens
+again at the next, so a device that appears late or comes back is simply found. Ports block:
+use them, and close them, only in a worker's thread. `close` never raises, and may be repeated.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, TypeVar
+
+T = TypeVar("T")
+
+Bus = int | str
+"""N for /dev/i2c-N, or a device's path (which starts with "/"), or an adapter's name."""
+
+
+class HardwareError(Exception):
+    """A bus or line cannot be used. The message names the cause and the remedy."""
+
+
+class TransferError(HardwareError):
+    """The bus is open, but a transfer failed. A write may or may not have reached the chip."""
+
+
+class TimingError(HardwareError):
+    """No try at an S-Wire frame kept its timing. The wire was left low."""
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """A GPIO line. Levels on its port are those at the LED chip's pin, after any inverter."""
+
+    line: int | str
+    """An offset, or a line's name."""
+    chip: str | None = None
+    """A path, a name such as gpiochip0, or a label. None searches every chip for the name."""
+    inverted: bool = False
+
+    def __str__(self) -> str:
+        return f"line {self.line}" + (f" of {self.chip}" if self.chip else "")
+
+
+class Edge(NamedTuple):
+    time_s: float
+    """On the board's clock."""
+    high: bool
+
+
+class I2CDevice(Protocol):
+    """One address on one bus. Each call is one SMBus transfer."""
+
+    def has_blocks(self) -> bool:
+        """Say whether the adapter can do `write_block` and `read_block`."""
+
+    def write_byte(self, value: int) -> None: ...
+    def write_byte_data(self, command: int, value: int) -> None: ...
+    def write_block(self, command: int, values: Sequence[int]) -> None: ...
+    def read_byte_data(self, command: int) -> int: ...
+    def read_block(self, command: int, length: int) -> list[int]: ...
+    def close(self) -> None: ...
+
+
+class OutputLine(Protocol):
+    def set(self, high: bool) -> None:
+        """Drive the line. The first call requests it with this level, so it never glitches."""
+
+    def close(self) -> None: ...
+
+
+class InputLine(Protocol):
+    """A line that an open-drain pin pulls low, biased high, and watched from its first use."""
+
+    def read(self) -> bool: ...
+    def edges(self) -> list[Edge]:
+        """Take the edges seen since the last call, oldest first. Only the newest are kept."""
+
+    def close(self) -> None: ...
+
+
+class SWire(Protocol):
+    """A pulse-counting wire. It knows whether it is low, and wakes the chip when it is."""
+
+    resends: int
+    """Frames that were abandoned so far because their timing may have been broken."""
+
+    def send(self, pulses: int) -> None:
+        """Send one frame, and return once the chip has stored it."""
+
+    def off(self) -> None:
+        """Hold the wire low, and return once the chip has shut down."""
+
+    def close(self) -> None: ...
+
+
+class Worker(Protocol):
+    """Runs blocking jobs in order, off the event loop. Call its methods from the loop."""
+
+    def submit(self, job: Callable[[], T], done: Callable[[T], None]) -> None:
+        """Run `job`, which must not raise; then call `done` with its result on the loop."""
+
+    def close(self) -> None:
+        """End after the jobs submitted so far, without waiting for them."""
+
+
+class Board(Protocol):
+    """Makes ports. Call these from the event loop; `now` and `sleep` from anywhere."""
+
+    def worker(self, name: str) -> Worker: ...
+    def i2c(self, bus: Bus, address: int) -> I2CDevice: ...
+    def output(self, line: Line) -> OutputLine: ...
+    def input(self, line: Line, on_edge: Callable[[], None]) -> InputLine:
+        """`on_edge` is called on the loop when there are edges to take, or the line is lost."""
+
+    def gpio_swire(self, line: Line) -> SWire: ...
+    def uart_swire(self, path: str) -> SWire: ...
+    def now(self) -> float:
+        """Return the seconds on the event loop's clock."""
+
+    def sleep(self, seconds: float) -> None: ...

@@ -1,0 +1,1 @@
+"""The objects that both transports offer. No transport and no registers here."""

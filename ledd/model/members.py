@@ -1,0 +1,93 @@
+"""The object model, described once. The D-Bus interfaces and the MQTT topics derive from this."""
+
+import re
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+
+
+class Argument(Enum):
+    """What a method takes. The value is its D-Bus signature."""
+
+    COMMAND = "a{sv}"
+    KEY = "s"
+
+
+@dataclass(frozen=True)
+class Member:
+    name: str
+
+    @cached_property
+    def snake_name(self) -> str:
+        """The member's name on MQTT, and its attribute on the object."""
+        return re.sub(r"(?<!^)(?=[A-Z])", "_", self.name).lower()
+
+
+@dataclass(frozen=True)
+class Property(Member):
+    signature: str
+    command_key: str | None = None
+    """Makes the property writable: a write is a call of Set with this one key."""
+
+
+@dataclass(frozen=True)
+class Method(Member):
+    argument: Argument | None = None
+    returns: Argument | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    name: str
+    """The last part of the D-Bus interface's name."""
+    folder: str
+    """Where objects of this kind stand, in paths and topics."""
+    properties: tuple[Property, ...]
+    methods: tuple[Method, ...] = ()
+
+
+_NAME = Property("Name", "s")
+_ON = Property("On", "b", "state")
+_AVAILABLE = Property("Available", "b")
+SET = Method("Set", Argument.COMMAND)
+
+DAEMON = Kind(
+    "Daemon",
+    "daemon",
+    (Property("Version", "s"), Property("Node", "s"), Property("Quiet", "b", "quiet")),
+    (SET, Method("LampTest"), Method("ClearAlerts"), Method("Reload")),
+)
+LIGHT = Kind(
+    "Light",
+    "lights",
+    (
+        _NAME,
+        _ON,
+        Property("Brightness", "y", "brightness"),
+        Property("Color", "(yyy)", "color"),
+        Property("Effect", "s", "effect"),
+        Property("Effects", "as"),
+        Property("ColorMode", "s"),
+        _AVAILABLE,
+        Property("Approximate", "b"),
+        Property("Alerts", "a(sys)"),
+    ),
+    (SET, Method("Alert", Argument.COMMAND, returns=Argument.KEY), Method("Clear", Argument.KEY)),
+)
+CHIP = Kind(
+    "Chip",
+    "chips",
+    (
+        Property("Type", "s"),
+        _AVAILABLE,
+        Property("Faults", "as"),
+        Property("Errors", "t"),
+        Property("Restores", "t"),
+    ),
+    (Method("Reset"),),
+)
+INPUT = Kind("Input", "inputs", (_NAME, Property("On", "b"), _AVAILABLE))
+SWITCH = Kind("Switch", "switches", (_NAME, _ON, _AVAILABLE), (SET,))
+ALERT = Kind("Alert", "alerts", (_NAME, _ON), (SET,))
+
+KINDS = (DAEMON, LIGHT, CHIP, INPUT, SWITCH, ALERT)

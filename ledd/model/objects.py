@@ -1,0 +1,85 @@
+"""What a transport sees of the model: objects, callers, refusals and change events.
+
+Everything here runs on the event loop.
+"""
+
+from collections.abc import Awaitable, Mapping
+from typing import ClassVar, NamedTuple, Protocol
+
+from ledd.model.members import SET, Kind, Method, Property
+
+
+class Refused(Exception):
+    """A call that changed nothing. The message is printable, and meant for the caller.
+
+    On D-Bus the error takes the name of the subclass.
+    """
+
+
+class InvalidCommand(Refused):
+    pass
+
+
+class LimitExceeded(Refused):
+    pass
+
+
+class BadConfig(Refused):
+    """The message has one line for each mistake."""
+
+
+class Unavailable(Refused):
+    pass
+
+
+class Caller(NamedTuple):
+    name: str
+    """Shown as the owner of the alerts that it raises: a unique bus name, or "mqtt"."""
+    can_hold: bool = False
+    """True if the transport calls `Model.release` when this caller goes away."""
+
+
+class Object:
+    """One object of the model. Each member of its kind is the attribute of that snake_name.
+
+    A property's value is a bool, int or str, a NamedTuple of those, or a tuple of any of them.
+    """
+
+    kind: ClassVar[Kind]
+
+    def __init__(self, id: str) -> None:
+        self.id = id
+        """Empty for the daemon."""
+
+    def read(self) -> dict[str, object]:
+        """Return every property's present value, by name."""
+        return {p.name: getattr(self, p.snake_name) for p in self.kind.properties}
+
+    def write(self, prop: Property, value: object, caller: Caller) -> None:
+        """Write a property, or raise `Refused`."""
+        if prop.command_key is None:
+            raise InvalidCommand(f"{prop.name} is read-only")
+        self.call(SET, {prop.command_key: value}, caller)
+
+    def call(
+        self, method: Method, argument: object, caller: Caller
+    ) -> str | Awaitable[None] | None:
+        """Call a method, or raise `Refused`.
+
+        `argument` is as the caller sent it, in plain Python values, and is checked here. A slow
+        method returns an awaitable, which the transport must await and which may raise `Refused`.
+        """
+        function = getattr(self, method.snake_name)
+        result: str | Awaitable[None] | None
+        result = function() if method.argument is None else function(argument, caller)
+        return result
+
+
+class Listener(Protocol):
+    """Hears of changes a few milliseconds after they happen, merged, and never of a non-change."""
+
+    def changed(self, obj: Object, properties: Mapping[str, object]) -> None:
+        """These properties have these new values."""
+
+    def reconfigured(self, added: list[Object], removed: list[Object]) -> None:
+        """A new config took effect. An object whose id stays is the same object as before."""

@@ -1,0 +1,1 @@
+"""Register-level chips behind the same ports as real hardware."""
