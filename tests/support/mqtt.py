@@ -1,0 +1,90 @@
+"""A bystander on the broker, who hears everything and can publish."""
+
+import json
+import threading
+from typing import NamedTuple
+
+from paho.mqtt.client import Client
+from paho.mqtt.enums import CallbackAPIVersion
+
+from tests.support.waiting import TIMEOUT_S, until_equal
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: bytes
+    retained: bool
+    """True if the broker replayed it from its store."""
+
+
+class MqttClient:
+    """Runs in a thread of its own, and reconnects by itself. Use it as a context manager."""
+
+    def __init__(self, broker, subscription="#", *, login=None, tls=None):
+        self.messages = []
+        self.latest = {}
+        """The last payload on each topic. An empty payload removes its topic."""
+        self._subscribed = threading.Event()
+        self._paho = paho = Client(CallbackAPIVersion.VERSION2)
+        paho.on_connect = lambda *_: paho.subscribe(subscription)
+        paho.on_subscribe = lambda *_: self._subscribed.set()
+        paho.on_disconnect = lambda *_: self._subscribed.clear()
+        paho.on_message = self._hear
+        paho.reconnect_delay_set(0.05, 0.2)
+        if login:
+            paho.username_pw_set(*login)
+        if tls:
+            paho.tls_set_context(tls)
+        paho.connect(broker.host, broker.port)
+        paho.loop_start()
+        self.wait_connected()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        self._paho.disconnect()
+        self._paho.loop_stop()
+
+    def wait_connected(self):
+        assert self._subscribed.wait(TIMEOUT_S), "the test's client is not connected"
+
+    def publish(self, topic, payload="", *, retain=False, wait=True):
+        """Send text or bytes as they are, anything else as JSON. Wait until the broker has it."""
+        if not isinstance(payload, str | bytes):
+            payload = json.dumps(payload)
+        self.wait_connected()
+        sent = self._paho.publish(topic, payload, qos=int(wait), retain=retain)
+        if wait:
+            sent.wait_for_publish(TIMEOUT_S)
+            assert sent.is_published()
+
+    def text(self, topic):
+        """Return a topic's last payload, or "" if there is none."""
+        return self.latest.get(topic, b"").decode()
+
+    def json(self, topic):
+        """Return a topic's last payload decoded, or {} if there is none."""
+        return json.loads(self.latest.get(topic, b"{}"))
+
+    def heard(self, topic):
+        """Return every payload heard on a topic, oldest first."""
+        return [message.payload for message in self.messages if message.topic == topic]
+
+    def expect(self, topic, text=None, /, **fields):
+        """Wait until a topic's last payload is this text, or is JSON with these fields."""
+        if text is not None:
+            until_equal(lambda: self.text(topic), text)
+        else:
+            until_equal(lambda: {key: self.json(topic).get(key) for key in fields}, fields)
+
+    def forget(self):
+        self.messages = []
+        self.latest = {}
+
+    def _hear(self, client, userdata, message):
+        self.messages.append(Message(message.topic, message.payload, bool(message.retain)))
+        if message.payload:
+            self.latest[message.topic] = message.payload
+        else:
+            self.latest.pop(message.topic, None)
