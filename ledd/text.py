@@ -27,13 +27,13 @@ def quoted(value: object) -> str:
         return "a huge value"
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """Return the remedy for an unknown name: the nearest known one, or else a list."""
+def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """Return the remedy for an unknown name: the nearest known one, `otherwise`, or a list."""
     import difflib  # only mistakes pay for it
 
     names = list(known)
     if near := difflib.get_close_matches(word[:80].lower(), names, n=1):
         return f"did you mean {near[0]!r}?"
-    if not names:
-        return "there are none"
+    if otherwise or not names:
+        return otherwise or "there are none"
     return "use one of " + ", ".join(names[:20]) + (", …" if len(names) > 20 else "")

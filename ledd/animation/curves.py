@@ -1,0 +1,52 @@
+"""Between what the eye sees and what an LED emits. Every value is from 0 to 1.
+
+A *level* is a share of an output's full light, and so of its full current.
+"""
+
+from collections.abc import Sequence
+
+from msgspec import Struct
+
+_KAPPA = 24389 / 2700  # CIE 1976: the slope of lightness near black
+
+
+def level_of(lightness: float) -> float:
+    """Return the level that has this CIE lightness."""
+    if lightness <= 0.08:
+        return lightness / _KAPPA
+    root = (lightness + 0.16) / 1.16 if lightness < 1 else 1.0
+    return root * root * root
+
+
+def lightness_of(level: float) -> float:
+    if level <= 0.08 / _KAPPA:
+        return level * _KAPPA
+    return float(1.16 * level ** (1 / 3) - 0.16)
+
+
+def decode_srgb(value: float) -> float:
+    if value <= 0.04045:
+        return value / 12.92
+    return float(((value + 0.055) / 1.055) ** 2.4)
+
+
+class Shader(Struct, frozen=True):
+    """How one output turns its light's brightness and colour into a level."""
+
+    channel: int | None = None
+    """0, 1 or 2 for red, green or blue; None if the output takes no colour."""
+    gain: float = 1.0
+    linear: bool = False
+    dims: bool = True
+
+    def level(self, brightness: float, color: Sequence[float]) -> float:
+        """`color` is from 0 to 255."""
+        if not self.dims:
+            # On or off only: join in a colour if this channel is a main part of it.
+            counts = self.channel is None or 2 * color[self.channel] >= max(*color, 1)
+            return float(counts and brightness > 0 and self.gain > 0)
+        level = brightness if self.linear else level_of(brightness)
+        if self.channel is None:
+            return level
+        part = color[self.channel] / 255
+        return level * self.gain * (part if self.linear else decode_srgb(part))

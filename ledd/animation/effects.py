@@ -1,0 +1,72 @@
+"""The effects. Each is a list of steps, as a user's is."""
+
+import functools
+import random
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ledd.animation.color import Rgb
+from ledd.animation.patterns import Pattern, Step, switched
+
+NONE = "off"
+BLINK = "blink"
+RAINBOW = "rainbow"
+CHASE = "chase"
+
+Steps = tuple[Step, ...]
+
+
+class Effect(NamedTuple):
+    period_s: float
+    steps: Steps | Callable[[float], Steps]
+    """The steps, or a function from the duty to them."""
+    staggered: bool = False
+    """Whether a group's lights are spread evenly over the cycle."""
+
+
+def _pulse(duty: float) -> Steps:
+    return Step(1, hold=duty), Step(0, hold=1 - duty)
+
+
+def _breath(duty: float) -> Steps:
+    return Step(1, fade=duty, eased=True), Step(0, fade=1 - duty, eased=True)
+
+
+_HEARTBEAT = (
+    Step(1, fade=0.04, hold=0.06),
+    Step(0, fade=0.08, hold=0.06),
+    Step(0.8, fade=0.04, hold=0.06),
+    Step(0, fade=0.16, hold=0.5),
+)
+
+
+def _flame() -> Steps:
+    """Mostly near full, with a few deep dips. Seeded, so that every machine has the same one."""
+    chance = random.Random(1).random
+    return tuple(Step(1 - 0.45 * chance() ** 2, 0.4 + chance(), eased=True) for _ in range(128))
+
+
+_HUES = (255, 255, 0), (0, 255, 0), (0, 255, 255), (0, 0, 255), (255, 0, 255), (255, 0, 0)
+
+BUILT_IN = {
+    BLINK: Effect(1.0, _pulse),
+    "breathe": Effect(4.0, _breath),
+    "heartbeat": Effect(1.2, _HEARTBEAT),
+    "candle": Effect(16.0, _flame(), staggered=True),
+    RAINBOW: Effect(6.0, tuple(Step(1, fade=1, color=Rgb(*hue)) for hue in _HUES)),
+    CHASE: Effect(1.0, _pulse, staggered=True),
+}
+
+
+def offered(names: tuple[str, ...], *, rgb: bool, group: bool) -> tuple[str, ...]:
+    """Return those of `names` that a light of this sort can show."""
+    return tuple(n for n in names if (rgb or n != RAINBOW) and (group or n != CHASE))
+
+
+@functools.lru_cache(maxsize=256)
+def pattern(effect: Effect, duty: float, *, colored: bool, dims: bool) -> Pattern:
+    """Return the effect's pattern for an output that may lack colour or dimming."""
+    steps = list(effect.steps(duty) if callable(effect.steps) else effect.steps)
+    if not colored:
+        steps = [step._replace(color=None) for step in steps]
+    return Pattern(steps if dims else switched(steps))

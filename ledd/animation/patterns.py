@@ -1,0 +1,87 @@
+"""One cycle of an effect, as brightness and colour over a phase from 0 to 1."""
+
+import bisect
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ledd.animation.color import Rgb
+
+
+class Step(NamedTuple):
+    """Fade from the step before to this one, then hold it. Only the times' ratios matter."""
+
+    brightness: float
+    """Scales the light's own."""
+    fade: float = 0.0
+    hold: float = 0.0
+    color: Rgb | None = None
+    """None is the light's own."""
+    eased: bool = False
+
+
+class _Span(NamedTuple):
+    begins: float
+    ends: float
+    start: Step
+    end: Step
+    flat: bool
+
+
+class Pattern:
+    def __init__(self, steps: Sequence[Step]) -> None:
+        total = sum(step.fade + step.hold for step in steps)
+        self._spans: list[_Span] = []
+        phase = 0.0
+        for before, step in itertools.pairwise([steps[-1], *steps]):
+            for start, length in ((before, step.fade), (step, step.hold)):
+                if length > 0:
+                    flat = _same(start, step)
+                    self._add(_Span(phase, phase + length / total, start, step, flat))
+                    phase += length / total
+        self._begins = [span.begins for span in self._spans]
+        self.constant = len(self._spans) == 1 and self._spans[0].flat
+        self.colored = any(step.color for step in steps)
+
+    def _add(self, span: _Span) -> None:
+        last = self._spans[-1] if self._spans else None
+        if last and last.flat and span.flat and _same(last.end, span.end):
+            self._spans[-1] = last._replace(ends=span.ends)
+        elif span.ends > span.begins:
+            self._spans.append(span)
+
+    def _span(self, phase: float) -> _Span:
+        return self._spans[bisect.bisect(self._begins, phase) - 1]
+
+    def at(self, phase: float, own: Rgb) -> tuple[float, Sequence[float]]:
+        """Return the brightness and the colour, for a light whose own colour is `own`."""
+        begins, ends, start, end, flat = self._span(phase)
+        if flat:
+            return end.brightness, end.color or own
+        done = min((phase - begins) / (ends - begins), 1.0)
+        if end.eased:
+            done = done * done * (3 - 2 * done)
+        brightness = start.brightness + (end.brightness - start.brightness) * done
+        if start.color == end.color:
+            return brightness, end.color or own
+        pairs = zip(start.color or own, end.color or own, strict=True)
+        return brightness, [a + (b - a) * done for a, b in pairs]
+
+    def still_for(self, phase: float) -> float:
+        """Return the share of a cycle for which nothing changes from `phase` on."""
+        span = self._span(phase)
+        return max(span.ends - phase, 0.0) if span.flat else 0.0
+
+
+def _same(a: Step, b: Step) -> bool:
+    return a.brightness == b.brightness and a.color == b.color
+
+
+def switched(steps: Sequence[Step]) -> list[Step]:
+    """Return the steps for an on/off output: on above half their peak, switching mid-fade."""
+    half = max(step.brightness for step in steps) / 2
+    result = []
+    for before, step in itertools.pairwise([steps[-1], *steps]):
+        for source, hold in ((before, step.fade / 2), (step, step.fade / 2 + step.hold)):
+            result.append(Step(float(source.brightness > half), hold=hold, color=source.color))
+    return result

@@ -1,0 +1,126 @@
+"""The level of one output as a function of time.
+
+Signals are immutable, so any thread may sample them, and equal ones need sampling only once.
+Times are seconds on the event loop's clock. Every signal has:
+
+- `level(t)`;
+- `still_until(t)`: when the level next changes, which is `t` itself while it glides;
+- `rest`: the signal that remains once any transition is over.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Self
+
+from msgspec import Struct
+
+from ledd.animation.color import Rgb
+from ledd.animation.curves import Shader, level_of, lightness_of
+from ledd.animation.patterns import Pattern
+
+_PAST_EDGE_S = 1e-5  # so that rounding never leaves a sample just short of an edge
+
+
+class Beat:
+    """The time base that all lights with one effect and period share."""
+
+    def __init__(self, period_s: float, origin: Callable[[], float]) -> None:
+        self.period_s = period_s
+        self._origin = origin
+
+    def phase(self, t: float, lag: float = 0.0) -> float:
+        return ((t - self._origin()) / self.period_s - lag) % 1.0
+
+
+class Steady(Struct, frozen=True):
+    peak: float
+
+    def level(self, t: float) -> float:
+        return self.peak
+
+    def still_until(self, t: float) -> float:
+        return math.inf
+
+    @property
+    def rest(self) -> Self:
+        return self
+
+
+DARK = Steady(0.0)
+FULL = Steady(1.0)
+
+
+class Wave(Struct, frozen=True):
+    """An effect."""
+
+    pattern: Pattern
+    beat: Beat
+    lag: float
+    shader: Shader
+    brightness: float
+    color: Rgb
+    blink_duty: float | None
+    """Set for a plain blink that a chip may run on its own oscillator."""
+
+    @property
+    def peak(self) -> float:
+        return self.shader.level(self.brightness, self.color)
+
+    def level(self, t: float) -> float:
+        scale, color = self.pattern.at(self.beat.phase(t, self.lag), self.color)
+        return self.shader.level(self.brightness * scale, color)
+
+    def still_until(self, t: float) -> float:
+        share = self.pattern.still_for(self.beat.phase(t, self.lag))
+        return t + share * self.beat.period_s + _PAST_EDGE_S if share else t
+
+    @property
+    def rest(self) -> Self:
+        return self
+
+
+class Fade(Struct, frozen=True):
+    """A transition.
+
+    All outputs of a light cover the same share of their way at any time. So a fade keeps its
+    hue, and no output leaves the range between its two ends. That share is paced to move the
+    light's brightest output evenly in lightness.
+    """
+
+    start: float
+    rest: Steady | Wave
+    begins: float
+    ends: float
+    lightness: tuple[float, float]
+    """Of the brightest output, at each end."""
+
+    def level(self, t: float) -> float:
+        target = self.rest.level(t)
+        if t >= self.ends:
+            return target
+        share = max(t - self.begins, 0.0) / (self.ends - self.begins)
+        first, last = self.lightness
+        if abs(last - first) > 1e-6:
+            base = level_of(first)
+            share = (level_of(first + (last - first) * share) - base) / (level_of(last) - base)
+        return self.start + (target - self.start) * min(share, 1.0)
+
+    def still_until(self, t: float) -> float:
+        return t if t < self.ends else self.rest.still_until(t)
+
+
+Signal = Steady | Wave | Fade
+
+
+def fades(
+    showing: Sequence[Signal], targets: Sequence[Steady | Wave], now: float, seconds: float
+) -> list[Signal]:
+    """Return the signals that take one light's outputs from what is showing to `targets`."""
+    if now + seconds <= now:
+        return list(targets)
+    starts = [signal.level(now) for signal in showing]
+    lightness = lightness_of(max(starts)), lightness_of(max(t.peak for t in targets))
+    return [
+        target if target == Steady(start) else Fade(start, target, now, now + seconds, lightness)
+        for start, target in zip(starts, targets, strict=True)
+    ]

@@ -1,0 +1,161 @@
+"""CAT3626: a charge pump with six outputs in three pairs. Each pair shares one current."""
+
+import functools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from enum import IntEnum
+from typing import Annotated
+
+from ledd.animation.curves import level_of, lightness_of
+from ledd.chips.driver import DONE, Drawn, Driver, Frame
+from ledd.chips.ladder import Ladder
+from ledd.chips.settings import GpioLine, I2CSettings, Milliamps, addresses
+from ledd.hardware.ports import Board
+
+STEP_MA = 0.5
+LIMIT_MA = 32.0
+USED_BITS = 0x3F
+ENABLE_S = 0.001  # the datasheet gives no time for EN; its pump takes 400 µs to pick a mode
+SETTLED_S = 0.5  # long enough that dragging a slider restarts the pump once, at the end
+
+
+class Register(IntEnum):
+    A = 0
+    B = 1
+    C = 2
+    EN = 3
+
+
+@functools.cache
+def _codes(max_current_ma: float) -> Ladder:
+    """Code 0 is one step of current, not off."""
+    count = int(max_current_ma / STEP_MA)
+    return Ladder((code + 1) * STEP_MA / max_current_ma for code in range(count))
+
+
+class Cat3626(I2CSettings, frozen=True, kw_only=True):
+    address: Annotated[int, addresses(0x66, 0x66)] = 0x66
+    enable: GpioLine | None = None
+    max_current_ma: Milliamps = 20.0
+
+    OUTPUTS = ("a1", "a2", "b1", "b2", "c1", "c2")
+
+    def driver(self, board: Board, wake: Callable[[], None]) -> Driver:
+        return Cat3626Driver(self, board)
+
+    def mistakes(self) -> Iterator[tuple[str, str]]:
+        if self.max_current_ma and not STEP_MA <= self.max_current_ma <= LIMIT_MA:
+            yield "max_current_ma", f"this chip's limits are {STEP_MA:g} and {LIMIT_MA:g} mA"
+
+    def facts(self) -> list[str]:
+        steps = int(self.max_current_ma / STEP_MA)
+        return [f"full brightness is {steps * STEP_MA:g} mA, in {steps} steps of {STEP_MA} mA"]
+
+    def code(self, pair: Sequence[float]) -> int | None:
+        """Return the code whose lightness is nearest to the pair's lit levels, if any is lit."""
+        low, high = sorted(pair)
+        if 0 < low < high:
+            high = level_of((lightness_of(low) + lightness_of(high)) / 2)
+        return _codes(self.max_current_ma).nearest(high) if high else None
+
+    def approximate(self, levels: Sequence[float]) -> set[int]:
+        return {
+            i
+            for i, level in enumerate(levels)
+            if level and self.code((level, levels[i ^ 1])) != self.code((level, 0))
+        }
+
+
+class Cat3626Driver(Driver):
+    def __init__(self, settings: Cat3626, board: Board) -> None:
+        self._settings = settings
+        self._board = board
+        self._device = board.i2c(settings.bus, settings.address)
+        self._enable = board.output(settings.enable) if settings.enable else None
+        super().__init__(self._device, self._enable)
+        self._shadow: list[int] | None = None
+        self._expected: list[list[int]] = []
+        """What the chip may hold unless it lost its registers."""
+        self._awake = self._enable is None
+        self._write_all = False
+        self._restart_pump_s = math.inf
+
+    def draw(self, frame: Frame) -> Drawn:
+        if any(frame.levels):
+            return self._show(frame)
+        try:
+            if self._awake or self._shadow is None:
+                self._show(frame)
+        finally:
+            # EN darkens the chip even if the bus does not.
+            self._sleep()
+        return DONE
+
+    def check(self) -> None:
+        if self._awake:
+            self._read_back()
+
+    def revive(self) -> bool:
+        if self._enable is None:
+            return False
+        self._sleep()
+        self._shadow = None
+        self._board.sleep(ENABLE_S)
+        return True
+
+    def reset(self) -> None:
+        self._write_all = True
+        self.revive()
+
+    def _sleep(self) -> None:
+        if self._enable:
+            self._awake = False
+            self._expected = []
+            self._enable.set(False)
+
+    def _wake(self) -> None:
+        if self._enable and not self._awake:
+            self._enable.set(True)
+            self._board.sleep(ENABLE_S)
+            self._awake = self._write_all = True
+
+    def _read_back(self) -> list[int]:
+        self._shadow = None
+        if self._enable:
+            self._enable.set(True)
+        found = [self._device.read_byte_data(register) & USED_BITS for register in Register]
+        allowed = zip(*self._expected, strict=True)
+        if any(value not in values for value, values in zip(found, allowed, strict=False)):
+            self.restores += 1
+        self._shadow, self._expected = found, [found]
+        return found
+
+    def _show(self, frame: Frame) -> Drawn:
+        self._wake()
+        old = self._shadow or self._read_back()
+        codes = [self._settings.code(frame.levels[n : n + 2]) for n in (0, 2, 4)]
+        new = [old[pair] if code is None else code for pair, code in enumerate(codes)]
+        new.append(sum(1 << n for n, level in enumerate(frame.levels) if level))
+
+        # An output that goes dark must do so before its partner's current rises.
+        lit = old[Register.EN]
+        rising = sum(0b11 << 2 * pair for pair in range(3) if new[pair] > old[pair])
+        between = lit & new[Register.EN] if lit & ~new[Register.EN] & rising else lit
+        writes = [(Register.EN.value, between)] if between != lit else []
+        writes += [(n, new[n]) for n in range(3) if self._write_all or new[n] != old[n]]
+
+        # The pump leaves its wasteful 1.5x mode only when RegEn is written.
+        if any(new[pair] < old[pair] for pair in range(3)):
+            self._restart_pump_s = frame.time_s + SETTLED_S
+        settled = frame.time_s >= self._restart_pump_s and not frame.moving
+        if self._write_all or settled or new[Register.EN] != between:
+            writes.append((Register.EN, new[Register.EN]))
+            self._restart_pump_s = math.inf
+
+        self._shadow = None
+        if self._expected:
+            self._expected = [old, new, [*new[:3], between]]
+        for register, value in writes:
+            self._device.write_byte_data(register, value)
+        self._shadow, self._expected, self._write_all = new, [new], False
+        return DONE if frame.moving else Drawn(again_s=self._restart_pump_s)

@@ -1,0 +1,89 @@
+"""What the CAT3661's fault flags mean. They speak only while EN is high, and partly by timing."""
+
+import math
+
+from ledd.chips.driver import BATTERY_LOW, LED, UNDERVOLTAGE
+
+START_S = 0.05  # a flag that has anything to say after EN rises has said it by now
+SHORTEST_PULSE_S = 0.35  # the low-battery pulse lasts 400 to 600 ms
+LONGEST_PULSE_S = 0.65
+
+
+class Flag:
+    """nFLTL, which is low for as long as the LED is open, shorted or too hot."""
+
+    def __init__(self) -> None:
+        self.faults: set[str] = set()
+        """The last that was known."""
+        self._enabled_s = 0.0
+
+    def enabled(self, time_s: float) -> None:
+        self._enabled_s = time_s
+
+    def disabled(self) -> None:
+        """EN is about to fall, after which the flag floats high and says nothing."""
+
+    def saw(self, time_s: float, high: bool) -> float:
+        """Take a reading or an edge. Return when another reading would tell more."""
+        if not high:
+            self.faults = {LED}
+        elif time_s < self._enabled_s + START_S:
+            return self._enabled_s + START_S
+        else:
+            self.faults = set()
+        return math.inf
+
+
+class BatteryFlag(Flag):
+    """nFLTB: a pulse as EN rises is a low battery, and any other low is undervoltage."""
+
+    _low_since_s: float | None = None
+    _tested = False
+    """Whether the battery test that began when EN last rose is over."""
+
+    def enabled(self, time_s: float) -> None:
+        super().enabled(time_s)
+        self._low_since_s = None
+        self._tested = False
+
+    def disabled(self) -> None:
+        # A flash shorter than the pulse cannot show how the low would have ended.
+        if self._began_with_enable() and self.faults <= {BATTERY_LOW}:
+            self.faults = {BATTERY_LOW}
+
+    def saw(self, time_s: float, high: bool) -> float:
+        age_s = time_s - self._enabled_s
+        if high:
+            return self._saw_high(time_s, age_s)
+        if self._low_since_s is None:
+            self._low_since_s = time_s
+        if self._began_with_enable() and time_s < self._enabled_s + LONGEST_PULSE_S:
+            return self._enabled_s + LONGEST_PULSE_S
+        self.faults.add(self._lasting_fault())
+        return math.inf
+
+    def _saw_high(self, time_s: float, age_s: float) -> float:
+        if self._began_with_enable() and SHORTEST_PULSE_S <= age_s <= LONGEST_PULSE_S:
+            self.faults.add(BATTERY_LOW)
+        if self._low_since_s is not None:
+            self._low_since_s = None
+            self._tested = True
+        elif time_s < self._enabled_s + START_S:
+            return self._enabled_s + START_S
+        # The battery is tested only as EN rises, so only then can its fault clear.
+        self.faults &= {BATTERY_LOW} if self._tested else set()
+        self._tested = True
+        return math.inf
+
+    def _began_with_enable(self) -> bool:
+        return self._low_since_s is not None and self._low_since_s < self._enabled_s + START_S
+
+    def _lasting_fault(self) -> str:
+        return UNDERVOLTAGE
+
+
+class SharedFlag(BatteryFlag):
+    """Both flags on one wire, where a lasting low could be either. This names the likelier."""
+
+    def _lasting_fault(self) -> str:
+        return UNDERVOLTAGE if BATTERY_LOW in self.faults and self._tested else LED

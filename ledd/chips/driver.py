@@ -1,0 +1,80 @@
+"""What an engine asks of a driver."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from ledd.animation.signals import Signal
+
+UNREACHABLE = "unreachable"
+STUCK_OUTPUT = "stuck_output"
+TIMING = "timing"
+LED = "led"
+BATTERY_LOW = "battery_low"
+UNDERVOLTAGE = "undervoltage"
+
+
+class Frame(NamedTuple):
+    time_s: float
+    levels: Sequence[float]
+    """For each output, from 0 to 1. Only 0 is off."""
+    moving: Mapping[Signal, Sequence[int]]
+    """The signals that move, with their outputs, in case the chip can run one by itself."""
+
+
+class Drawn(NamedTuple):
+    offloaded: Collection[Signal] = ()
+    """Signals that the chip now runs by itself, and that need no further frames."""
+    again_s: float = math.inf
+    """When the driver wants a frame even if nothing moves."""
+    final: bool = True
+    """False if the chip cannot show this frame in full before `again_s`."""
+
+
+DONE = Drawn()
+
+
+class _Port(Protocol):
+    def close(self) -> None: ...
+
+
+class Driver(ABC):
+    """Drives one chip. Its methods block, run in one worker, and may raise `HardwareError`.
+
+    After any error the driver knows what it no longer knows, so the next `draw` repairs the chip.
+    No order of writes shows a level above both the old and the new one.
+    """
+
+    faults: frozenset[str] = frozenset()
+    restores = 0
+    """How often the chip was found to have lost its registers."""
+    resends = 0
+    """Transfers that failed, and that the driver repeated by itself."""
+
+    def __init__(self, *ports: _Port | None) -> None:
+        self._ports = [port for port in ports if port]
+
+    @abstractmethod
+    def draw(self, frame: Frame) -> Drawn:
+        """Make the chip show `frame`, writing only what differs."""
+
+    @abstractmethod
+    def check(self) -> None:
+        """Stop trusting the chip. This and the `draw` that follows verify or rewrite it."""
+
+    def revive(self) -> bool:
+        """Restart the chip by a line, and return True; or False if there is no such line."""
+        return False
+
+    def reset(self) -> None:
+        """Start the chip afresh, on a user's request. A `check` and a `draw` follow."""
+        self.revive()
+
+    def read_pins(self, mask: int) -> int:
+        """Return the levels of the pins in `mask`, on a chip whose settings have `HAS_PINS`."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        for port in self._ports:
+            port.close()

@@ -1,0 +1,147 @@
+"""What every chip's config table has in common."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Annotated, ClassVar
+
+from msgspec import Struct, structs
+
+from ledd import values
+from ledd.chips.driver import UNREACHABLE, Driver
+from ledd.hardware.ports import Board, Bus, Line
+from ledd.tables import table
+from ledd.text import quoted
+
+_offset = values.whole(0, 65535)
+
+
+class _LineTable(Struct, kw_only=True):
+    line: Annotated[
+        int | str, lambda raw: values.label(raw) if isinstance(raw, str) else _offset(raw)
+    ]
+    chip: values.Label | None = None
+    inverted: values.Flag = False
+
+
+def _read_line(raw: object) -> Line:
+    if isinstance(raw, str):
+        return Line(values.label(raw))
+    given = table(_LineTable)(raw) if isinstance(raw, dict) else None
+    if given is None or (given.chip is None and isinstance(given.line, int)):
+        raise ValueError(
+            'write a line\'s name, such as "GPIO17", or its chip and number, such as '
+            '{ chip = "/dev/gpiochip0", line = 17 }'
+        )
+    chip = given.chip and re.sub(r"^(gpiochip\d+)$", r"/dev/\1", given.chip)
+    return Line(given.line, chip, given.inverted)
+
+
+def _read_bus(raw: object) -> Bus:
+    if not isinstance(raw, str):
+        return _offset(raw)
+    numbered = re.fullmatch(r"(?:(?:/dev/)?i2c-)?([0-9]{1,5})", raw.strip())
+    return int(numbered[1]) if numbered else values.label(raw)
+
+
+def addresses(first: int, last: int) -> Callable[[object], int]:
+    """Return a reader of a 7-bit I2C address in this range."""
+    allowed = range(first, last + 1)
+
+    def read(raw: object) -> int:
+        if isinstance(raw, str) and re.fullmatch(r"(?i)0x[0-9a-f]{1,4}|[1-9][0-9]{0,3}", raw):
+            raw = int(raw, 0)
+        if type(raw) is int and 0 <= raw <= 0xFF:
+            if raw in allowed:
+                return raw
+            if raw >> 1 in allowed:
+                raise ValueError(f"0x{raw:02X} is an 8-bit address; write 0x{raw >> 1:02X}")
+            if int(str(raw), 16) in allowed:
+                raise ValueError(f"{raw} is read as decimal; write 0x{raw}")
+        span = f"0x{first:02X}" + (f" to 0x{last:02X}" if last > first else "")
+        given = f"0x{raw:02X}" if type(raw) is int and 0 <= raw <= 0xFF else quoted(raw)
+        raise ValueError(f"this chip answers at {span}, not {given}")
+
+    return read
+
+
+def ohms(lowest: float, highest: float, why: str) -> Callable[[object], float]:
+    """Return a reader of a resistance such as 62000, "62k", "4k7" or "1.2 MΩ"."""
+
+    def read(raw: object) -> float:
+        value = _resistance(raw) if isinstance(raw, str) else raw
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise ValueError(f'{quoted(raw)} is no resistance; write it like 62000 or "62k"')
+        if not lowest <= value <= highest:
+            raise ValueError(
+                f"must be from {lowest / 1000:g}k to {highest / 1000:g}k, not {quoted(raw)}: {why}"
+            )
+        return float(value)
+
+    return read
+
+
+def _resistance(text: str) -> float | None:
+    unit = r"\s*(?:Ω|Ω|[oO]hms?)?"
+    text = re.sub(r"^([0-9]+)([kKM])([0-9]+)", r"\1.\3\2", text.strip())
+    match = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]{1,9})?)\s*([kKM]?)" + unit, text)
+    return float(match[1]) * {"": 1, "k": 1e3, "m": 1e6}[match[2].lower()] if match else None
+
+
+GpioLine = Annotated[Line, _read_line]
+Milliamps = Annotated[float, values.number(0.001, 1000, " mA")]
+
+
+class ChipSettings(Struct, frozen=True, kw_only=True):
+    """A chip's config table, and all that can be known about the chip without touching it."""
+
+    type: Annotated[str, lambda raw: values.text(raw).strip().lower()]
+
+    OUTPUTS: ClassVar[tuple[str, ...]]
+    DIMS: ClassVar[bool] = True
+    HAS_PINS: ClassVar[bool] = False
+    """Whether an output can serve as an input or a switch."""
+    IS_RGB: ClassVar[bool] = False
+    """Whether the outputs make one RGB light if the config says nothing else."""
+
+    def driver(self, board: Board, wake: Callable[[], None]) -> Driver:
+        """Make the driver, touching no hardware. `wake` asks for a frame, from the loop."""
+        raise NotImplementedError
+
+    def mistakes(self) -> Iterator[tuple[str, str]]:
+        """Yield (key, remedy) for keys that disagree. A key that was refused is BAD here."""
+        return iter(())
+
+    def facts(self) -> list[str]:
+        """Return what `ledd check` says about currents."""
+        return []
+
+    def possible_faults(self) -> tuple[str, ...]:
+        return (UNREACHABLE,)
+
+    def approximate(self, levels: Sequence[float]) -> set[int]:
+        """Return the outputs that shared hardware would keep from these levels."""
+        return set()
+
+    def lines(self) -> dict[str, Line]:
+        return {k: v for k, v in structs.asdict(self).items() if isinstance(v, Line)}
+
+    def devices(self) -> dict[str, str]:
+        """Return, by key, each thing besides lines that this chip needs for itself alone."""
+        return {}
+
+    def shared_bus(self) -> str | None:
+        """Return the name of the bus that other chips may share, if there is one."""
+        return None
+
+
+class I2CSettings(ChipSettings, frozen=True, kw_only=True):
+    bus: Annotated[Bus, _read_bus]
+    address: int
+
+    def shared_bus(self) -> str:
+        return f"/dev/i2c-{self.bus}" if isinstance(self.bus, int) else str(self.bus)
+
+    def devices(self) -> dict[str, str]:
+        if not (isinstance(self.bus, int | str) and self.address):
+            return {}
+        return {"address": f"0x{self.address:02X} on {self.shared_bus()}"}

@@ -1,0 +1,131 @@
+"""Reads a table of untrusted values into a Struct, and finds every mistake, not just the first.
+
+A field names its reader in its annotation: `port: Annotated[int, whole(1, 65535)]`. A reader
+returns the clean value, or raises ValueError with the remedy, or `Mistakes` if it holds others.
+"""
+
+import functools
+import re
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
+
+from msgspec import Struct, structs
+
+from ledd.text import quoted, suggestion
+
+T = TypeVar("T")
+S = TypeVar("S", bound=Struct)
+Key = tuple[str | int, ...]
+
+
+class Mistake(NamedTuple):
+    key: Key
+    text: str
+
+    def __str__(self) -> str:
+        key = "".join(map(_spell, self.key)).removeprefix(".")
+        return f"{key}: {self.text}" if key else self.text
+
+
+def _spell(part: str | int) -> str:
+    if isinstance(part, int):
+        return f"[{part}]"
+    return "." + (part if re.fullmatch(r"[A-Za-z0-9_-]{1,128}", part) else quoted(part))
+
+
+class Mistakes(ValueError):
+    def __init__(self, mistakes: Iterable[Mistake]) -> None:
+        self.mistakes = list(mistakes)
+        super().__init__()
+
+    def __str__(self) -> str:
+        more = len(self.mistakes) - 10
+        return "; ".join(map(str, self.mistakes[:10])) + (f"; and {more} more" if more > 0 else "")
+
+
+class _Bad(tuple[()]):
+    """Stands for a value that was refused. It is empty, so later checks pass over it."""
+
+
+BAD: Any = _Bad()
+
+
+def read_value(reader: Callable[[Any], T], raw: object, key: Key, mistakes: list[Mistake]) -> T:
+    """Return what `reader` makes of `raw`; or add to `mistakes`, and return BAD."""
+    try:
+        return reader(raw)
+    except Mistakes as error:
+        mistakes.extend(Mistake(key + inner, text) for inner, text in error.mistakes)
+    except ValueError as error:
+        mistakes.append(Mistake(key, str(error)))
+    refused: T = BAD
+    return refused
+
+
+def read_table(cls: type[S], raw: object, key: Key, mistakes: list[Mistake]) -> S:
+    """Return a `cls`, with BAD for each value that is wrong or missing, and add to `mistakes`."""
+    readers, required = _layout(cls)
+    values = dict.fromkeys(required, BAD)
+    if not isinstance(raw, dict):
+        mistakes.append(Mistake(key, f"must be a table of keys and values, not {quoted(raw)}"))
+        return cls(**values)
+    for name, value in raw.items():
+        if reader := readers.get(name):
+            values[name] = read_value(reader, value, (*key, name), mistakes)
+        else:
+            remedy = suggestion(str(name), readers)
+            mistakes.append(Mistake((*key, str(name)), f"unknown key; {remedy}"))
+    for name in required:
+        if name not in raw:
+            mistakes.append(Mistake((*key, name), f"is missing; add `{name} = …`"))
+    return cls(**values)
+
+
+def table(cls: type[S]) -> Callable[[object], S]:
+    """Return a reader of a whole `cls`, which raises `Mistakes`."""
+
+    def read(raw: object) -> S:
+        mistakes: list[Mistake] = []
+        value = read_table(cls, raw, (), mistakes)
+        if mistakes:
+            raise Mistakes(mistakes)
+        return value
+
+    return read
+
+
+def list_of(
+    reader: Callable[[Any], T], fewest: int = 0, most: int | None = None
+) -> Callable[[object], tuple[T, ...]]:
+    """Return a reader of a list whose items `reader` reads."""
+
+    def read(raw: object) -> tuple[T, ...]:
+        if not isinstance(raw, list | tuple):
+            raise ValueError(f"must be a list in [brackets], not {quoted(raw)}")
+        if fewest == most != len(raw):
+            raise ValueError(f"must have exactly {most} items, not {len(raw)}")
+        if len(raw) < fewest:
+            raise ValueError(f"must have at least {fewest} item{'s' * (fewest > 1)}")
+        if most is not None and len(raw) > most:
+            raise ValueError(f"has {len(raw):,} items; the limit is {most:,}")
+        mistakes: list[Mistake] = []
+        items = tuple(read_value(reader, item, (i,), mistakes) for i, item in enumerate(raw))
+        if mistakes:
+            raise Mistakes(mistakes)
+        return items
+
+    return read
+
+
+@functools.cache
+def _layout(cls: type[Struct]) -> tuple[dict[str, Callable[[Any], Any]], tuple[str, ...]]:
+    """Return the reader of each field, and the names of the fields that have no default."""
+    hints = get_type_hints(cls, include_extras=True)
+    fields = structs.fields(cls)
+    readers = {}
+    for field in fields:
+        hint = hints[field.name]
+        if get_origin(hint) is not Annotated:  # then it is `Annotated[…] | None`
+            hint = get_args(hint)[0]
+        readers[field.name] = hint.__metadata__[-1]
+    return readers, tuple(field.name for field in fields if field.required)
