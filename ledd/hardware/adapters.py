@@ -1,0 +1,124 @@
+"""I2C adapters: finding them, opening them, and learning who holds an address."""
+
+import fcntl
+import os
+import struct
+from pathlib import Path
+
+from smbus2 import SMBus
+
+from ledd.hardware import nodes
+from ledd.hardware.ports import Bus, HardwareError
+from ledd.text import printable, quoted
+
+# struct flock: type, whence, start, length, pid.
+_FLOCK = struct.Struct("hhqqi0q")
+
+
+def _devices() -> Path:
+    return nodes.SYS / "bus/i2c/devices"
+
+
+def names() -> dict[int, str]:
+    """Return each adapter's name by its number. The kernel lists them even without i2c-dev."""
+    found = {}
+    for number, folder in nodes.numbered(_devices(), "i2c-").items():
+        try:
+            found[number] = (folder / "name").read_text("utf-8", "replace").strip()
+        except OSError:  # it was unplugged just now
+            continue
+    return found
+
+
+def path_of(bus: Bus) -> str:
+    """Return the device node that `bus` means at this moment."""
+    if isinstance(bus, int):
+        return str(nodes.DEV / f"i2c-{bus}")
+    if bus.startswith("/"):
+        return bus
+    known = names()
+    numbers = [number for number, name in known.items() if name == bus]
+    if len(numbers) > 1:
+        raise HardwareError(
+            f"I2C buses {nodes.listed(map(str, numbers))} are all named {quoted(bus)}: "
+            "give the bus's number or path instead"
+        )
+    if not numbers:
+        others = nodes.listed(map(quoted, known.values()))
+        raise HardwareError(
+            f"no I2C adapter is named {quoted(bus)}: plug it in or enable it"
+            + (f", or use one of {others}" if others else "")
+        )
+    return path_of(numbers[0])
+
+
+def open_bus(path: str) -> SMBus:
+    smbus = SMBus()
+    try:
+        smbus.open(path)
+    except (OSError, ValueError) as error:
+        smbus.close()  # smbus2 keeps the descriptor of a file that proves to be no bus
+        raise nodes.cannot_open(path, error, "an I2C bus", _how_to_get(path)) from error
+    return smbus
+
+
+def _number(path: str) -> int | None:
+    tail = os.path.basename(os.path.realpath(path)).removeprefix("i2c-") if "\0" not in path else ""
+    return int(tail) if tail.isdecimal() else None
+
+
+def _how_to_get(path: str) -> str:
+    known = names()
+    if _number(path) in known:
+        if (nodes.SYS / "class/i2c-dev").exists():
+            return "the kernel has this bus, so pass it to the container or sandbox"
+        return "load the i2c-dev module, with `modprobe i2c-dev`"
+    return "plug in or enable the bus (on a Raspberry Pi, `dtparam=i2c_arm=on`)" + (
+        f", or use one of the buses {nodes.listed(map(str, known))}" if known else ""
+    )
+
+
+def kernel_holds(path: str, address: int) -> HardwareError:
+    """Explain an EBUSY on selecting `address`."""
+    where = f"0x{address:02x} on {printable(path)}"
+    device = f"{_number(path)}-{address:04x}"
+    try:
+        driver = (_devices() / device / "driver").resolve(strict=True).name
+    except OSError:
+        return HardwareError(
+            f"a kernel driver holds {where}, perhaps across a multiplexer: look for "
+            f"*-{address:04x} in {_devices()}, and unbind its driver"
+        )
+    return HardwareError(
+        f"the kernel driver {driver} holds {where}: take the chip out of the device tree, or run "
+        f"`echo {device} > {nodes.SYS}/bus/i2c/drivers/{driver}/unbind`"
+    )
+
+
+def lock(smbus: SMBus, address: int) -> bool:
+    """Claim `address` until `smbus` closes. Return false if someone else has claimed it.
+
+    The kernel lets any number of processes select one address, so ledd locks the byte of the
+    device node at that offset. The lock belongs to the open file, and dies with its process.
+    """
+    try:
+        _flock(smbus, fcntl.F_OFD_SETLK, address)
+    except BlockingIOError:
+        return False
+    except OSError:  # a system that refuses locks can still drive its lights
+        pass
+    return True
+
+
+def is_locked(smbus: SMBus, address: int) -> bool:
+    """Say whether someone else has claimed `address`, without claiming it."""
+    try:
+        return _flock(smbus, fcntl.F_OFD_GETLK, address) != fcntl.F_UNLCK
+    except OSError:
+        return False
+
+
+def _flock(smbus: SMBus, command: int, address: int) -> int:
+    assert smbus.fd is not None
+    answer = fcntl.fcntl(smbus.fd, command, _FLOCK.pack(fcntl.F_WRLCK, os.SEEK_SET, address, 1, 0))
+    return int(_FLOCK.unpack(answer)[0])

@@ -1,0 +1,39 @@
+"""The real board."""
+
+import time
+from collections.abc import Callable
+
+from ledd.hardware.gpio import LinuxInput, LinuxOutput
+from ledd.hardware.i2c import LinuxI2C
+from ledd.hardware.ports import Bus, I2CDevice, InputLine, Line, OutputLine, SWire, Worker
+from ledd.hardware.swire import GpioSWire, UartSWire
+from ledd.hardware.uart import LinuxUart
+from ledd.hardware.worker import ThreadWorker
+
+
+class LinuxBoard:
+    """A `Board` on the kernel's I2C, GPIO and serial devices."""
+
+    def worker(self, name: str) -> Worker:
+        return ThreadWorker(name)
+
+    def i2c(self, bus: Bus, address: int) -> I2CDevice:
+        return LinuxI2C(bus, address)
+
+    def output(self, line: Line) -> OutputLine:
+        return LinuxOutput(line)
+
+    def input(self, line: Line, on_edge: Callable[[], None]) -> InputLine:
+        return LinuxInput(line, on_edge)
+
+    def gpio_swire(self, line: Line) -> SWire:
+        return GpioSWire(LinuxOutput(line), time.monotonic_ns, time.sleep)
+
+    def uart_swire(self, path: str) -> SWire:
+        return UartSWire(LinuxUart(path), time.sleep)
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)

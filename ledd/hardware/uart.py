@@ -1,0 +1,98 @@
+"""A serial port whose TX is an NCP5612's wire."""
+
+import contextlib
+import errno
+import fcntl
+import os
+import termios
+
+from ledd.hardware import nodes
+from ledd.hardware.ports import HardwareError
+from ledd.text import printable
+
+# Linux's requests to start and end a break, which Python's termios lacks.
+_TIOCSBRK = 0x5427
+_TIOCCBRK = 0x5428
+_ERRORS = (OSError, ValueError, termios.error)
+
+
+class LinuxUart:
+    """A `Uart`. Like every port, it opens at its first use, and again after a failure."""
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._fd: int | None = None
+
+    def write(self, data: bytes) -> None:
+        fd = self._descriptor()
+        try:
+            if os.write(fd, data) != len(data):
+                raise OSError("its buffer is full")
+            termios.tcdrain(fd)
+        except _ERRORS as error:
+            raise self._fail(error) from error
+
+    def set_break(self, held: bool) -> None:
+        fd = self._descriptor()
+        try:
+            fcntl.ioctl(fd, _TIOCSBRK if held else _TIOCCBRK)
+        except OSError as error:
+            raise self._fail(error) from error
+
+    def close(self) -> None:
+        fd, self._fd = self._fd, None
+        if fd is not None:
+            with contextlib.suppress(OSError):
+                fcntl.ioctl(fd, termios.TIOCNXCL)
+            with contextlib.suppress(OSError):
+                os.close(fd)
+
+    def _descriptor(self) -> int:
+        if self._fd is None:
+            try:
+                self._fd = _open(self._path)
+            except _ERRORS as error:
+                raise self._cannot_open(error) from error
+        return self._fd
+
+    def _cannot_open(self, error: Exception) -> HardwareError:
+        if nodes.errno_of(error) in (errno.EBUSY, errno.EAGAIN):
+            return HardwareError(
+                f"another process holds {printable(self._path)}: find it with `fuser -v`, and "
+                "stop it"
+            )
+        remedy = "plug in or enable the UART; a name in /dev/serial/by-id survives replugging"
+        return nodes.cannot_open(self._path, error, "a serial port", remedy)
+
+    def _fail(self, error: Exception) -> HardwareError:
+        self.close()
+        path = printable(self._path)
+        if nodes.errno_of(error) in (errno.ENOTTY, errno.EOPNOTSUPP):
+            return HardwareError(
+                f"{path} cannot hold a break, which turns the chip off: use another UART, or a "
+                "GPIO line as `cntl`"
+            )
+        return HardwareError(
+            f"lost the serial port {path} ({nodes.reason(error)}): check that it is still "
+            "connected, and that no console or getty uses it"
+        )
+
+
+def _open(path: str) -> int:
+    # Without O_NONBLOCK, opening waits for a modem's carrier.
+    fd = os.open(path, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+    try:
+        # TIOCEXCL does not stop root, and a lock stops only those who ask, so take both.
+        fcntl.flock(fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        characters = termios.tcgetattr(fd)[6]
+        # 8N1 with every other flag clear: no echo, no flow control, and no byte rewritten.
+        control = termios.CS8 | termios.CLOCAL | termios.CREAD
+        speed = termios.B115200
+        termios.tcsetattr(fd, termios.TCSANOW, [0, 0, control, 0, speed, speed, characters])
+        if termios.tcgetattr(fd)[5] != speed:  # a driver takes the nearest speed without a word
+            raise OSError("it cannot run at 115200 baud")
+        fcntl.ioctl(fd, termios.TIOCEXCL)
+    except BaseException:
+        os.close(fd)
+        raise
+    return fd
