@@ -1,0 +1,105 @@
+"""A `Board` whose ports lead to simulated chips."""
+
+import importlib
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ledd.hardware.ports import Bus, I2CDevice, InputLine, Line, OutputLine, SWire, Worker
+from ledd.hardware.swire import GpioSWire, UartSWire
+from ledd.hardware.worker import ThreadWorker
+from ledd.sim.chip import Host, Settings, SimChip
+from ledd.sim.circuit import Circuit, Place, address_place, device_name, line_place
+from ledd.sim.i2c import SimI2C
+from ledd.sim.lines import SimInput, SimOutput
+from ledd.sim.wire import SimWire
+
+# Each simulator's module, whose `CHIP` is its class, and the other types that it stands for.
+SIMULATORS = {
+    "cat9532": ("pca9532",),
+    "cat3626": (),
+    "ncp5623b": ("ncp5623", "ncp5623c", "ncp5623d"),
+    "ncp5612": (),
+    "cat3661": (),
+}
+
+
+def _simulator(chip_type: str) -> type[SimChip]:
+    for module, aliases in SIMULATORS.items():
+        if chip_type == module or chip_type in aliases:
+            simulator: type[SimChip] = importlib.import_module(f"ledd.sim.{module}").CHIP
+            return simulator
+    raise ValueError(f"there is no simulator for the chip type {chip_type!r}")
+
+
+class SimBoard:
+    """Every bus, line and UART exists until it is unplugged, with or without a chip on it."""
+
+    def __init__(
+        self,
+        clock: Callable[[], float] = time.monotonic,
+        sleep: Callable[[float], None] = time.sleep,
+        worker: Callable[[str], Worker] = ThreadWorker,
+    ) -> None:
+        self.chips: dict[str, Any] = {}
+        """Each id's `SimChip`, with the faults of its type."""
+        self.blocks = True
+        """Whether the I2C ports made from now on can do block transfers."""
+        self._host = Host(clock, sleep)
+        self._circuit = Circuit(self._host)
+        self._worker = worker
+
+    def populate(self, chips: Mapping[str, Settings]) -> None:
+        """Fit a chip for each id's settings. One whose wiring is unchanged keeps its state."""
+        with self._host.lock:
+            fitted = {frozenset(chip.settings.items()): chip for chip in self.chips.values()}
+            self.chips = {
+                chip_id: fitted.pop(frozenset(settings.items()), None)
+                or _simulator(settings["type"])(dict(settings), self._host)
+                for chip_id, settings in chips.items()
+            }
+            self._circuit.connect(self.chips.values())
+
+    def unplug(self, device: Bus | Line) -> None:
+        """Take away a bus, a UART, a GPIO chip or one line. Its chips keep their power."""
+        with self._host.lock:
+            self._circuit.missing.add(self._whole(device))
+            self._circuit.tell_watchers(self.now())
+
+    def plug(self, device: Bus | Line) -> None:
+        with self._host.lock:
+            self._circuit.missing.discard(self._whole(device))
+
+    @staticmethod
+    def _whole(device: Bus | Line) -> Place:
+        return line_place(device) if isinstance(device, Line) else Place(device_name(device))
+
+    def worker(self, name: str) -> Worker:
+        return self._worker(name)
+
+    def i2c(self, bus: Bus, address: int) -> I2CDevice:
+        return SimI2C(self._circuit, address_place(bus, address), self.blocks)
+
+    def output(self, line: Line) -> OutputLine:
+        return SimOutput(self._circuit, line_place(line))
+
+    def input(self, line: Line, on_edge: Callable[[], None]) -> InputLine:
+        return SimInput(self._circuit, line_place(line), on_edge)
+
+    def wire(self, line: Line | str) -> SimWire:
+        """Return a bare S-Wire line or UART, with no sender on it."""
+        return SimWire(self._circuit, line_place(line))
+
+    def gpio_swire(self, line: Line) -> SWire:
+        wire = self.wire(line)
+        return GpioSWire(wire, wire.clock_ns, wire.sleep)
+
+    def uart_swire(self, path: str) -> SWire:
+        wire = self.wire(path)
+        return UartSWire(wire, wire.sleep)
+
+    def now(self) -> float:
+        return self._host.now()
+
+    def sleep(self, seconds: float) -> None:
+        self._host.sleep(seconds)

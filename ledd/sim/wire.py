@@ -1,0 +1,113 @@
+"""A pulse-counting wire, driven by the real S-Wire senders.
+
+The wire has a clock of its own, which moves only when its sender acts or sleeps. So a busy
+machine never breaks a frame, and `stall` breaks exactly the ones that it is asked to.
+"""
+
+from abc import abstractmethod
+
+from ledd.sim.chip import Host, Settings, SimChip
+from ledd.sim.circuit import Circuit, Place, Port
+
+UART_BIT_NS = round(1e9 / 115_200)
+
+
+class WireChip(SimChip):
+    def __init__(self, settings: Settings, host: Host) -> None:
+        self._stalls: int | None = 0
+        self._stall_ns = 0
+        self._stall_edge = 1
+        # The edges of the frame so far, and whether it was broken through no fault of its sender.
+        self._edges = 0
+        self._excused = False
+        super().__init__(settings, host)
+
+    def stall(self, times: int | None = 1, seconds: float = 200e-6, edge: int = 1) -> None:
+        """Pause a GPIO sender in each of the next `times` frames, or with None until `heal`.
+
+        The pause comes just before edge number `edge`. A frame starts with edge 0, so an odd
+        number stretches a low and an even one a high. A frame with fewer edges passes.
+        """
+        if edge < 1:
+            raise ValueError("a pause before edge 0 is no part of a frame")
+        with self._host.lock:
+            self._stalls, self._stall_ns, self._stall_edge = times, round(seconds * 1e9), edge
+
+    def heal(self) -> None:
+        """End `stall`."""
+        self.stall(0)
+
+    def take_stall_ns(self) -> int:
+        """Return how long the sender is paused before the edge that it is about to make."""
+        if self._stalls == 0 or self._excused or self._edges != self._stall_edge:
+            return 0
+        if self._stalls is not None:
+            self._stalls -= 1
+        self._excused = True
+        return self._stall_ns
+
+    def sender_slept(self) -> None:
+        """Once the wire has come to rest, the sender answers for its timing again."""
+        if not self._edges:
+            self._excused = False
+
+    @abstractmethod
+    def elapse(self, ns: int) -> None:
+        """Let time pass on the wire."""
+
+
+class SimWire(Port):
+    """An `OutputLine`, a `Uart`, and the clock and sleep for the sender that uses it."""
+
+    edge_ns = 2_000
+    reading_ns = 1_000
+
+    def __init__(self, circuit: Circuit, place: Place) -> None:
+        super().__init__(circuit, place)
+        self._ns = 0
+
+    def clock_ns(self) -> int:
+        with self._lock:
+            self._elapse(self.reading_ns)
+            return self._ns
+
+    def sleep(self, seconds: float) -> None:
+        self._circuit.host.sleep(seconds)
+        with self._lock:
+            self._elapse(round(seconds * 1e9))
+            if chip := self._chip():
+                chip.sender_slept()
+
+    def set(self, high: bool) -> None:
+        with self._lock:
+            self._open()
+            if (chip := self._chip()) and self._circuit.driven(self._place) != high:
+                self._elapse(chip.take_stall_ns())
+            self._elapse(self.edge_ns)
+            self._circuit.drive(self._place, high)
+
+    def write(self, data: bytes) -> None:
+        with self._lock:
+            self._open()
+            if self._circuit.driven(self._place) is False:
+                return  # a held break swallows the bytes
+            self._circuit.drive(self._place, True)
+            for byte in data:
+                for bit in (0, *(byte >> n & 1 for n in range(8)), 1):
+                    self._circuit.drive(self._place, bool(bit))
+                    self._elapse(UART_BIT_NS)
+
+    def set_break(self, held: bool) -> None:
+        with self._lock:
+            self._open()
+            self._elapse(self.edge_ns)
+            self._circuit.drive(self._place, not held)
+
+    def _chip(self) -> WireChip | None:
+        chip = self._circuit.chip_at(self._place)
+        return chip if isinstance(chip, WireChip) else None
+
+    def _elapse(self, ns: int) -> None:
+        self._ns += ns
+        if chip := self._chip():
+            chip.elapse(ns)
