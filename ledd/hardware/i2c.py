@@ -97,12 +97,9 @@ class LinuxI2C:
             raise _not_bytes(command, length)
         smbus = self._smbus or self._open()
         try:
-            values = smbus.read_i2c_block_data(self._address, command, length)
-            if len(values) != length:
-                raise OSError(f"it read {len(values)} bytes of {length}")
+            return smbus.read_i2c_block_data(self._address, command, length)
         except OSError as error:
             raise self._fail(error, smbus) from error
-        return values
 
     def close(self) -> None:
         smbus, self._smbus = self._smbus, None

@@ -1,0 +1,322 @@
+"""A stand-in for the kernel's I2C and GPIO devices, under the real smbus2 and gpiod.
+
+    with Kernel(tmp_path) as kernel:
+        kernel.add_bus(1).devices[0x60] = Registers()
+        kernel.add_gpiochip(0, "pinctrl", ["EN", "FAULT"])
+        board = LinuxBoard()
+
+It replaces smbus2's `ioctl` and gpiod's C extension, and gives ledd a /dev and a /sys in a
+temporary folder. Descriptors are real, so locks, polling and leaks are too. A device is anything
+with the methods of `I2CDevice`, such as a simulated chip's port. Numbers come from the kernel's
+headers, not from the libraries.
+"""
+
+import contextlib
+import errno
+import os
+import shutil
+import struct
+import time
+from collections import deque
+from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
+
+import gpiod
+import smbus2.smbus2
+from gpiod.line import Bias, Clock, Direction, Drive, Edge, Value
+
+from ledd.hardware import nodes
+from ledd.hardware.ports import HardwareError
+
+I2C_SLAVE, I2C_FUNCS, I2C_SMBUS = 0x0703, 0x0705, 0x0720
+# By (size, read_write): the device's method, and the bit that says an adapter can do it.
+CALLS = {
+    (1, 1): ("read_byte", 0x0002_0000),
+    (1, 0): ("write_byte", 0x0004_0000),
+    (2, 1): ("read_byte_data", 0x0008_0000),
+    (2, 0): ("write_byte_data", 0x0010_0000),
+    (8, 1): ("read_block", 0x0400_0000),
+    (8, 0): ("write_block", 0x0800_0000),
+}
+_EVENT = struct.Struct("q?")
+
+
+def os_error(code):
+    return OSError(code, os.strerror(code))
+
+
+def gpiod_error(code):
+    kind = {errno.EINVAL: ValueError, errno.EOPNOTSUPP: NotImplementedError}.get(code, OSError)
+    return kind(code, os.strerror(code))
+
+
+class Registers:
+    """A device that is a plain array of registers."""
+
+    def __init__(self):
+        self.values = bytearray(256)
+        self.pointer = 0
+
+    def read_byte(self):
+        return self.values[self.pointer]
+
+    def write_byte(self, value):
+        self.pointer = value
+
+    def read_byte_data(self, command):
+        return self.values[command]
+
+    def write_byte_data(self, command, value):
+        self.values[command] = value
+
+    def read_block(self, command, length):
+        return list(self.values[command : command + length])
+
+    def write_block(self, command, values):
+        self.values[command : command + len(values)] = values
+
+
+class Adapter:
+    def __init__(self, path, folder, lacks):
+        self.path, self.folder = path, folder
+        self.funcs = sum(bit for name, bit in CALLS.values() if name not in lacks)
+        self.devices = {}
+        self.held = set()  # addresses that a kernel driver holds
+        self.error = None  # the errno of every transfer
+        self.transfers = deque(maxlen=10_000)  # (address, method, *arguments), failed ones too
+        self.selections = 0
+
+    def bind(self, address, driver):
+        self.held.add(address)
+        target = self.folder.parents[1] / "drivers" / driver
+        target.mkdir(parents=True, exist_ok=True)
+        device = self.folder.with_name(f"{self.folder.name.removeprefix('i2c-')}-{address:04x}")
+        device.mkdir()
+        (device / "driver").symlink_to(target)
+
+    def remove(self):
+        self.error = errno.ENODEV
+        self.path.unlink()
+        shutil.rmtree(self.folder)
+
+    def transfer(self, address, message):
+        assert (message.size, message.read_write) in CALLS, "a transfer that ledd must not use"
+        name, bit = CALLS[message.size, message.read_write]
+        if not self.funcs & bit:
+            raise os_error(errno.EOPNOTSUPP)
+        data = message.data.contents
+        arguments = [] if name == "read_byte" else [message.command]
+        if name in ("write_byte_data", "read_block"):
+            arguments.append(data.byte)
+        elif name == "write_block":
+            arguments.append(data.block[1 : 1 + data.byte])
+        self.transfers.append((address, name, *arguments))
+        if self.error or not hasattr(self.devices.get(address), name):
+            raise os_error(self.error or errno.ENXIO)
+        try:
+            answer = getattr(self.devices[address], name)(*arguments)
+        except HardwareError as error:
+            raise os_error(errno.EREMOTEIO) from error
+        if name == "read_block":
+            data.block[: 1 + len(answer)] = [len(answer), *answer]
+        elif message.read_write:
+            data.byte = answer
+
+
+class Pin:
+    """One line. Levels here are those on the wire, before any `active_low`."""
+
+    def __init__(self, name):
+        self.name = name
+        self.consumer = None
+        self.request = None
+        self.error = None  # the errno of every request
+        self.driven = deque(maxlen=10_000)  # every level put out, the request's first included
+        self.on_set = lambda high: None
+        self.pulled = None
+
+    @property
+    def high(self):
+        if self.pulled is None:
+            return bool(self.request) and self.request.settings.bias == Bias.PULL_UP.value
+        return self.pulled
+
+    def pull(self, high, time_ns=None):
+        """Drive the line from outside, or let go of it with None."""
+        was, self.pulled = self.high, high
+        if self.high != was and (request := self.request):
+            request.edge(time.monotonic_ns() if time_ns is None else time_ns, self.high)
+
+
+class GpioChip:
+    def __init__(self, path, label, names):
+        self.path, self.label = path, label
+        self.pins = [Pin(name) for name in names]
+        self.gone = False
+
+    def remove(self):
+        self.gone = True
+        self.path.unlink()
+        for pin in self.pins:
+            if pin.request:
+                pin.request.writer.close()  # which leaves the other end readable for ever
+
+
+class _LineConfig:
+    def add_line_settings(self, offsets, settings):
+        (self.offset,), self.settings = offsets, settings
+
+
+class _Request:
+    def __init__(self, chip, offset, settings, consumer):
+        self.chip, self.pin, self.settings = chip, chip.pins[offset], settings
+        self.chip_name, self.offsets = chip.path.name, [offset]
+        self.fd, writer = os.pipe()
+        self.writer = open(writer, "wb", buffering=0)  # noqa: SIM115
+        self.reads = 0
+        self.pin.request, self.pin.consumer = self, consumer or "?"
+        if settings.direction == Direction.OUTPUT.value:
+            self.set_values({offset: Value(settings.output_value)})
+
+    def _check(self):
+        if self.chip.gone:
+            raise gpiod_error(errno.ENODEV)
+
+    def set_values(self, values):
+        self._check()
+        assert self.settings.direction == Direction.OUTPUT.value
+        high = (values[self.offsets[0]] is Value.ACTIVE) != self.settings.active_low
+        self.pin.driven.append(high)
+        self.pin.on_set(high)
+
+    def get_values(self, offsets, values):
+        self._check()
+        values[0] = Value.ACTIVE if self.pin.high != self.settings.active_low else Value.INACTIVE
+
+    def edge(self, time_ns, high):
+        rising = high != self.settings.active_low
+        wanted = (Edge.BOTH, Edge.RISING if rising else Edge.FALLING)
+        if Edge(self.settings.edge_detection) in wanted:
+            with contextlib.suppress(ValueError, OSError):  # it was released just now
+                self.writer.write(_EVENT.pack(time_ns, rising))
+
+    def read_edge_events(self, max_events):
+        self.reads += 1
+        self._check()
+        assert not os.get_blocking(self.fd), "this read could block for ever"
+        kinds = (gpiod.EdgeEvent.Type.FALLING_EDGE, gpiod.EdgeEvent.Type.RISING_EDGE)
+        data = os.read(self.fd, _EVENT.size * (max_events or 64))
+        return [
+            gpiod.EdgeEvent(kinds[rising].value, time_ns, self.offsets[0], 0, 0)
+            for time_ns, rising in _EVENT.iter_unpack(data)
+        ]
+
+    def release(self):
+        self.writer.close()
+        os.close(self.fd)
+        self.pin.request = self.pin.consumer = None
+
+
+class _OpenChip:
+    def __init__(self, chip):
+        self.chip = chip
+
+    def get_info(self):
+        return gpiod.ChipInfo(self.chip.path.name, self.chip.label, len(self.chip.pins))
+
+    def get_line_name(self, offset):
+        return self.chip.pins[offset].name
+
+    def get_line_info(self, offset, watch):
+        pin = self.chip.pins[offset]
+        return gpiod.LineInfo(
+            *(offset, pin.name, pin.consumer is not None, pin.consumer or None),
+            *(Direction.INPUT.value, False, Bias.UNKNOWN.value, Drive.PUSH_PULL.value),
+            *(Edge.NONE.value, Clock.MONOTONIC.value, False, 0),
+        )
+
+    def request_lines(self, config, consumer, event_buffer_size):
+        pin = self.chip.pins[config.offset]
+        if pin.error or pin.consumer is not None:
+            raise gpiod_error(pin.error or errno.EBUSY)
+        return _Request(self.chip, config.offset, config.settings, consumer)
+
+    def close(self):
+        pass
+
+
+class Kernel(contextlib.ExitStack):
+    def __init__(self, root):
+        super().__init__()
+        self.dev, self.sys = root.resolve() / "dev", root.resolve() / "sys"
+        self.dev.mkdir()
+        self.denied = {}  # by path, the errno of opening it
+        self.open_files = {}  # the buses that smbus2 has open, by descriptor
+        self._nodes = {}
+
+    def __enter__(self):
+        files = SimpleNamespace(open=self._open_bus, close=self._close_bus, O_RDWR=os.O_RDWR)
+        for patch in (
+            mock.patch.multiple(nodes, DEV=self.dev, SYS=self.sys),
+            mock.patch.multiple(smbus2.smbus2, os=files, ioctl=self._ioctl),
+            mock.patch.multiple(
+                gpiod._ext,
+                Chip=self._open_chip,
+                LineConfig=_LineConfig,
+                LineSettings=SimpleNamespace,
+            ),
+        ):
+            self.enter_context(patch)
+        return self
+
+    def add_bus(self, number, name="i2c adapter", lacks=()):
+        folder = self.sys / f"bus/i2c/devices/i2c-{number}"
+        folder.mkdir(parents=True)
+        (folder / "name").write_text(name + "\n", "utf-8")
+        return self._add(Adapter(self.dev / f"i2c-{number}", folder, lacks))
+
+    def add_gpiochip(self, number, label, names):
+        return self._add(GpioChip(self.dev / f"gpiochip{number}", label, names))
+
+    def _add(self, device):
+        device.path.touch()
+        self._nodes[device.path] = device
+        return device
+
+    def _look_up(self, path):
+        node = Path(path).resolve()
+        assert node.is_relative_to(self.dev), f"{path} belongs to the real machine"
+        if node in self.denied or not node.exists():
+            raise os_error(self.denied.get(node, errno.ENOENT))
+        return self._nodes.get(node)
+
+    def _open_chip(self, path):
+        if not isinstance(chip := self._look_up(path), GpioChip):
+            raise os_error(errno.ENOTTY)
+        return _OpenChip(chip)
+
+    def _open_bus(self, path, flags):
+        adapter = self._look_up(path)
+        fd = os.open(path, flags)
+        self.open_files[fd] = SimpleNamespace(adapter=adapter, address=0)
+        return fd
+
+    def _close_bus(self, fd):
+        del self.open_files[fd]
+        os.close(fd)
+
+    def _ioctl(self, fd, request, argument):
+        file = self.open_files[fd]
+        if not isinstance(adapter := file.adapter, Adapter):
+            raise os_error(errno.ENOTTY)
+        if request == I2C_FUNCS:
+            argument.value = adapter.funcs
+        elif request == I2C_SLAVE:
+            if argument in adapter.held:
+                raise os_error(errno.EBUSY)
+            adapter.selections += 1
+            file.address = argument
+        else:
+            assert request == I2C_SMBUS, f"0x{request:04x} skips the kernel's ownership check"
+            adapter.transfer(file.address, argument)
