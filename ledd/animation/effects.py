@@ -56,6 +56,13 @@ BUILT_IN = {
     RAINBOW: Effect(6.0, tuple(Step(1, fade=1, color=Rgb(*hue)) for hue in _HUES)),
     CHASE: Effect(1.0, _pulse, staggered=True),
 }
+NEEDS = {RAINBOW: "an RGB light", CHASE: "a group of lights"}
+
+
+def find(name: str, names: tuple[str, ...]) -> str | None:
+    """Return the one of `names` that is `name` in any case."""
+    wanted = name.strip().lower()
+    return next((known for known in names if known.lower() == wanted), None)
 
 
 def offered(names: tuple[str, ...], *, rgb: bool, group: bool) -> tuple[str, ...]:

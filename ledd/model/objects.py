@@ -3,7 +3,7 @@
 Everything here runs on the event loop.
 """
 
-from collections.abc import Awaitable, Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from typing import ClassVar, NamedTuple, Protocol
 
 from ledd.model.members import SET, Kind, Method, Property
@@ -69,10 +69,8 @@ class Object:
         `argument` is as the caller sent it, in plain Python values, and is checked here. A slow
         method returns an awaitable, which the transport must await and which may raise `Refused`.
         """
-        function = getattr(self, method.snake_name)
-        result: str | Awaitable[None] | None
-        result = function() if method.argument is None else function(argument, caller)
-        return result
+        function: Callable[..., str | Awaitable[None] | None] = getattr(self, method.snake_name)
+        return function() if method.argument is None else function(argument, caller)
 
 
 class Listener(Protocol):

@@ -1,0 +1,55 @@
+"""ledd check"""
+
+from collections.abc import Iterator
+
+import click
+
+from ledd.cli.config_file import config_option, load_or_exit
+from ledd.config.schema import Config
+from ledd.text import printable
+
+
+@click.command("check")
+@config_option
+def command(path: str) -> None:
+    """Check the config, and print its wiring and currents.
+
+    Touches no hardware. Exits 78, and names every mistake, if there are any.
+    """
+    for line in _describe(load_or_exit(path)):
+        click.echo(printable(line))
+    click.echo("The config is valid.")
+
+
+def _describe(config: Config) -> Iterator[str]:
+    mqtt = config.mqtt
+    yield f"node {config.daemon.node}"
+    yield f"  D-Bus: {config.dbus.bus}"
+    yield "  MQTT: " + (f"{mqtt.host} port {mqtt.port}{' with TLS' * mqtt.tls}" if mqtt else "off")
+    if not config.chips:
+        yield "There are no chips yet; `ledd scan` prints a starter config."
+    for id, chip in config.chips.items():
+        yield f"chip {id}: {chip.type}"
+        yield from (f"  {key}: {device}" for key, device in chip.devices().items())
+        for key, line in chip.lines().items():
+            yield f"  {key}: {line}{', inverted' * line.inverted}"
+        yield from (f"  {fact}" for fact in chip.facts())
+    for id, light in config.lights.items():
+        pins = ", ".join(map(str, light.pins))
+        yield f"light {_named(id, light.name)}: {'RGB on ' * bool(light.rgb)}{pins}"
+    for id, group in config.groups.items():
+        yield f"group {_named(id, group.name)}: {', '.join(group.lights)}"
+    for id, input_ in config.inputs.items():
+        yield f"input {_named(id, input_.name)}: {input_.pin}{', active low' * input_.active_low}"
+    for id, switch in config.switches.items():
+        yield f"switch {_named(id, switch.name)}: {switch.pin}"
+    for id, effect in config.effects.items():
+        yield f"effect {id}: {len(effect.steps)} steps in {effect.period_s:g} s"
+    for id, alert in config.alerts.items():
+        when = f", when {alert.when}" if alert.when else ""
+        where = ", ".join(alert.lights)
+        yield f"alert {_named(id, alert.name)}: priority {alert.priority} on {where}{when}"
+
+
+def _named(id: str, name: str | None) -> str:
+    return f"{id} ({name})" if name else id

@@ -1,0 +1,177 @@
+"""Mistakes that lie between keys or between tables.
+
+These run on a config that may hold refused values, which are BAD, and pass over them.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+from ledd import limits
+from ledd.animation import effects
+from ledd.config.schema import Alert, Config, Pin
+from ledd.hardware.ports import Line
+from ledd.tables import Key, Mistake
+from ledd.text import printable, quoted, suggestion
+
+_MOST_SUGGESTIONS = 50  # each one searches all the ids
+
+
+def cross_check(config: Config, untyped_chips: set[str]) -> Iterator[Mistake]:
+    """`untyped_chips` are declared, but of no known type, so nothing can be said of their use."""
+    checker = _Checker(config, untyped_chips)
+    yield from checker.ids()
+    yield from checker.chips()
+    yield from checker.lights()
+    yield from checker.pins()
+    yield from checker.groups()
+    yield from checker.effects()
+    yield from checker.alerts()
+
+
+def _at(key: Key) -> str:
+    return str(Mistake(key, "")).removesuffix(": ")
+
+
+class _Checker:
+    def __init__(self, config: Config, untyped_chips: set[str]) -> None:
+        self._config = config
+        self._untyped = untyped_chips
+        self._suggestions = 0
+
+    def _unknown(self, what: str, name: str, *known: Iterable[str]) -> str:
+        self._suggestions += 1
+        text = f"there is no {what} {quoted(name)}"
+        if self._suggestions > _MOST_SUGGESTIONS:
+            return text
+        return f"{text}; {suggestion(name, (name for names in known for name in names))}"
+
+    def ids(self) -> Iterator[Mistake]:
+        for tables in (("lights", "groups"), ("chips",), ("inputs",), ("switches",), ("alerts",)):
+            paths: dict[str, Key] = {}
+            for key in ((table, id) for table in tables for id in getattr(self._config, table)):
+                first = paths.setdefault(key[1].replace("-", "_"), key)
+                if first != key:
+                    why = "the same id" if first[1] == key[1] else "the same D-Bus path (- is _)"
+                    yield Mistake(key, f"has {why} as {_at(first)}; rename one")
+
+    def chips(self) -> Iterator[Mistake]:
+        devices: dict[str, str] = {}
+        lines: dict[int | str, list[tuple[Line, Key]]] = {}
+        for chip_id, chip in self._config.chips.items():
+            for name, text in chip.mistakes():
+                yield Mistake(("chips", chip_id, name), text)
+            for name, device in chip.devices().items():
+                if (owner := devices.setdefault(device, chip_id)) != chip_id:
+                    text = f"{printable(device)} is taken by {_at(('chips', owner))}; move one"
+                    yield Mistake(("chips", chip_id, name), text)
+            for name, line in chip.lines().items():
+                key, alike = ("chips", chip_id, name), lines.setdefault(line.line, [])
+                for other, other_key in alike:
+                    if line.chip == other.chip or None in (line.chip, other.chip):
+                        text = f"is also used by {_at(other_key)}; give each its own"
+                        yield Mistake(key, f"{printable(str(line))} {text}")
+                        break
+                else:
+                    alike.append((line, key))
+
+    def lights(self) -> Iterator[Mistake]:
+        count = len(self._config.lights) + len(self._config.groups)
+        if count > limits.LIGHTS:
+            yield Mistake(("lights",), f"there are {count:,}; the limit is {limits.LIGHTS:,}")
+        for light_id, light in self._config.lights.items():
+            if (light.rgb is None) == (light.outputs is None):
+                yield Mistake(("lights", light_id), "give exactly one of `rgb` and `outputs`")
+            elif light.white_balance and light.rgb is None:
+                yield Mistake(("lights", light_id, "white_balance"), "needs `rgb`; remove it")
+
+    def pins(self) -> Iterator[Mistake]:
+        users: dict[Pin, Key] = {}
+        for key, pin in self._uses():
+            if not pin or pin.chip in self._untyped:
+                continue
+            chip = self._config.chips.get(pin.chip)
+            if chip is None:
+                yield Mistake(key, self._unknown("chip", pin.chip, self._config.chips))
+            elif pin.output not in chip.OUTPUTS:
+                yield Mistake(key, self._unknown(f"{chip.type} output", pin.output, chip.OUTPUTS))
+            elif key[0] != "lights" and not chip.HAS_PINS:
+                yield Mistake(key, f"a {chip.type} drives only LEDs; use a port expander's pin")
+            elif (first := users.setdefault(pin, key)) != key:
+                text = f"is also used by {_at(first)}; use each output once"
+                yield Mistake(key, f"{printable(str(pin))} {text}")
+
+    def _uses(self) -> Iterator[tuple[Key, Pin]]:
+        for light_id, light in self._config.lights.items():
+            for n, pin in enumerate(light.pins):
+                yield ("lights", light_id, "rgb" if light.rgb else "outputs", n), pin
+        for input_id, input_ in self._config.inputs.items():
+            yield ("inputs", input_id, "pin"), input_.pin
+        for switch_id, switch in self._config.switches.items():
+            yield ("switches", switch_id, "pin"), switch.pin
+
+    def groups(self) -> Iterator[Mistake]:
+        config = self._config
+        for group_id, group in config.groups.items():
+            key = "groups", group_id, "lights"
+            yield from self._lights_exist(key, group.lights)
+            if group_id not in config.lights and group_id in config.reach(group.lights):
+                yield Mistake(key, "leads back to this group; a group cannot hold itself")
+
+    def _lights_exist(self, key: Key, ids: tuple[str, ...]) -> Iterator[Mistake]:
+        lights, groups = self._config.lights, self._config.groups
+        for id in ids:
+            automatic = id.rpartition("_")[0] in self._untyped or id in self._untyped
+            if id not in lights and id not in groups and not automatic:
+                yield Mistake(key, self._unknown("light", id, lights, groups))
+
+    def effects(self) -> Iterator[Mistake]:
+        names: dict[str, str] = {}
+        for name, effect in self._config.effects.items():
+            key = "effects", name
+            if name.lower() in (effects.NONE, *effects.BUILT_IN):
+                yield Mistake(key, "is the name of a built-in effect; choose another")
+            elif (first := names.setdefault(name.lower(), name)) != name:
+                yield Mistake(key, f"differs only in case from {_at(('effects', first))}")
+            low, high = limits.SHORTEST_PERIOD_S, limits.LONGEST_TIME_S
+            if effect.steps and not low <= round(effect.period_s, 9) <= high:
+                text = f"last {effect.period_s:g} s in all; the limits are {low} s and 24 h"
+                yield Mistake((*key, "steps"), f"{text}, so adjust `hold` or `fade`")
+
+    def alerts(self) -> Iterator[Mistake]:
+        counts: dict[str, int] = {}
+        checks: Mapping[str, Callable[[Alert, str], str | None]]
+        checks = {"effect": self._alert_effect, "when": self._alert_when}
+        for alert_id, alert in self._config.alerts.items():
+            key = "alerts", alert_id
+            yield from self._lights_exist((*key, "lights"), alert.lights)
+            for name, check in checks.items():
+                if (value := getattr(alert, name)) and (text := check(alert, value)):
+                    yield Mistake((*key, name), text)
+            for light in self._config.members(alert.lights):
+                counts[light] = counts.get(light, 0) + 1
+                if counts[light] == limits.ALERTS_PER_LIGHT + 1:
+                    text = f"is past the limit of {limits.ALERTS_PER_LIGHT} alerts"
+                    yield Mistake((*key, "lights"), f"{quoted(light)} {text}")
+
+    def _alert_effect(self, alert: Alert, effect: str) -> str | None:
+        names = (effects.NONE, *effects.BUILT_IN, *self._config.effects)
+        if (name := effects.find(effect, names)) is None:
+            return self._unknown("effect", effect, names)
+        members = [self._config.lights[id] for id in self._config.members(alert.lights)]
+        rgb = any(light.rgb is not None for light in members)
+        if members and name not in effects.offered(names, rgb=rgb, group=len(members) > 1):
+            return f"{name} needs {effects.NEEDS[name]}"
+        return None
+
+    def _alert_when(self, alert: Alert, when: str) -> str | None:
+        chip_id, dot, fault = when.partition(".")
+        if not dot:
+            if when in self._config.inputs:
+                return None
+            return self._unknown("input", when, self._config.inputs) + "; or write CHIP.FAULT"
+        if chip_id in self._untyped:
+            return None
+        if (chip := self._config.chips.get(chip_id)) is None:
+            return self._unknown("chip", chip_id, self._config.chips)
+        if fault.lower() not in (faults := chip.possible_faults()):
+            return f"as wired, that chip reports {', '.join(faults)}, and not {quoted(fault)}"
+        return None

@@ -1,0 +1,107 @@
+"""Reads a config file whole, and reports every mistake in it at once."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any, TypeVar
+
+from msgspec import Struct
+
+from ledd import values
+from ledd.chips import TYPES
+from ledd.chips.settings import ChipSettings
+from ledd.config import defaults, schema
+from ledd.config.checks import cross_check
+from ledd.config.schema import Config
+from ledd.config.toml import ConfigError, Path, read_toml
+from ledd.tables import Mistake, read_table, read_value
+from ledd.text import suggestion
+
+__all__ = ["DEFAULT_PATH", "ConfigError", "load", "read_toml"]
+
+DEFAULT_PATH = "/etc/ledd/ledd.toml"
+
+S = TypeVar("S", bound=Struct)
+
+
+def load(path: Path) -> Config:
+    """Return the config, or raise `ConfigError`. Touches no hardware."""
+    reader = _Reader(read_toml(path))
+    config = reader.config(os.path.dirname(os.path.abspath(path)))
+    if reader.mistakes:
+        raise ConfigError(path, reader.mistakes)
+    return config
+
+
+class _Reader:
+    def __init__(self, document: dict[str, Any]) -> None:
+        self._document = document
+        self._untyped_chips: set[str] = set()
+        self.mistakes: list[Mistake] = []
+
+    def config(self, folder: str) -> Config:
+        tables = [field.name for field in fields(Config)]
+        for name in self._document:
+            if name not in tables:
+                self.mistakes.append(Mistake((name,), f"unknown table; {suggestion(name, tables)}"))
+        config = Config(
+            daemon=defaults.fill_daemon(self._one(schema.Daemon, "daemon"), folder),
+            dbus=self._one(schema.DBus, "dbus"),
+            mqtt=self._mqtt(folder),
+            chips=dict(self._chips()),
+            lights=self._many(schema.Light, "lights"),
+            groups=self._many(schema.Group, "groups"),
+            inputs=self._many(schema.Input, "inputs"),
+            switches=self._many(schema.Switch, "switches"),
+            effects=self._many(schema.Effect, "effects"),
+            alerts=self._many(schema.Alert, "alerts"),
+        )
+        for chip_id, light_id, light in list(defaults.automatic_lights(config)):
+            # A light whose outputs were refused may have been meant for this very chip.
+            if config.lights.setdefault(light_id, light).pins not in ((), light.pins):
+                text = f"is also the id of an automatic light of chip {chip_id}; rename one"
+                self.mistakes.append(Mistake(("lights", light_id), text))
+        self.mistakes += cross_check(config, self._untyped_chips)
+        return config
+
+    def _one(self, cls: type[S], name: str) -> S:
+        return read_table(cls, self._document.get(name, {}), (name,), self.mistakes)
+
+    def _many(self, cls: type[S], name: str) -> dict[str, S]:
+        return {id: read_table(cls, raw, (name, id), self.mistakes) for id, raw in self._ids(name)}
+
+    def _ids(self, name: str) -> Iterator[tuple[str, dict[str, Any]]]:
+        """Yield the tables [name.ID]."""
+        tables = self._document.get(name, {})
+        remedy = f"write each as a table of its own, headed [{name}.ID]"
+        if not isinstance(tables, dict):
+            self.mistakes.append(Mistake((name,), remedy))
+            return
+        for id, raw in tables.items():
+            read_value(values.identifier, id, (name, id), self.mistakes)
+            if isinstance(raw, dict):
+                yield id, raw
+            else:
+                self.mistakes.append(Mistake((name, id), f"is no table; {remedy}"))
+
+    def _mqtt(self, folder: str) -> schema.Mqtt | None:
+        if "mqtt" not in self._document:
+            return None
+        if not isinstance(given := self._document["mqtt"], dict):
+            # Not echoed: it may hold a password.
+            self.mistakes.append(Mistake(("mqtt",), "must be one table, headed [mqtt]"))
+            return None
+        return defaults.fill_mqtt(self._one(schema.Mqtt, "mqtt"), given, folder, self.mistakes)
+
+    def _chips(self) -> Iterator[tuple[str, ChipSettings]]:
+        for id, raw in self._ids("chips"):
+            key = "chips", id
+            if "type" not in raw:
+                text = f"is missing; add one of {', '.join(TYPES)}"
+                self.mistakes.append(Mistake((*key, "type"), text))
+            elif name := read_value(
+                values.choice(*TYPES), raw["type"], (*key, "type"), self.mistakes
+            ):
+                yield id, read_table(TYPES[name], raw, key, self.mistakes)
+                continue
+            self._untyped_chips.add(id)

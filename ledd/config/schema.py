@@ -1,0 +1,202 @@
+"""The tables of the config file. A chip's table is declared in its module in `ledd.chips`."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple
+
+from msgspec import Struct, structs
+
+from ledd import limits, values
+from ledd.animation import effects, patterns
+from ledd.animation.color import Color
+from ledd.chips.settings import ChipSettings
+from ledd.tables import list_of, table
+from ledd.text import quoted
+from ledd.values import Byte, Flag, Label, Period, Priority, Seconds, Share, Text
+
+DEFAULT_PRIORITY = 50
+
+
+class Pin(NamedTuple):
+    chip: str
+    output: str
+
+    def __str__(self) -> str:
+        return f"{self.chip}.{self.output}"
+
+
+def _pin(raw: object) -> Pin:
+    chip, dot, output = values.label(raw).strip().partition(".")
+    if not dot:
+        raise ValueError(f'{quoted(raw)} is no output; write CHIP.OUTPUT, such as "panel.led0"')
+    return Pin(chip, output.lower())
+
+
+def _bus(raw: object) -> str:
+    bus = values.text(raw)
+    return bus if ":" in bus else values.choice("system", "session", "off")(bus)
+
+
+def _topic(raw: object) -> str:
+    topic = values.label(raw).rstrip("/")
+    if not topic or not topic.isprintable() or topic[0] == "$" or {"+", "#"} & set(topic):
+        raise ValueError(f"{quoted(raw)} is no topic; use printable text without +, # or a first $")
+    return topic
+
+
+def _host(raw: object) -> str:
+    host = values.label(raw).strip()
+    if not host or not host.isprintable() or {"/", " ", "@"} & set(host) or host.count(":") == 1:
+        # Not echoed: a URL may hold a password.
+        raise ValueError("must be a bare host name or address; `port` and `tls` are separate keys")
+    return host
+
+
+def _secret(raw: object) -> str:
+    if not isinstance(raw, str):
+        raise ValueError("must be text in quotes")
+    return values.text(raw)
+
+
+def _path(raw: object) -> str:
+    if not (path := values.text(raw)):
+        raise ValueError("must be a path, and not empty")
+    return path
+
+
+_Id = Annotated[str, values.identifier]
+_Ids = Annotated[tuple[str, ...], list_of(values.identifier, 1)]
+_Pin = Annotated[Pin, _pin]
+_Path = Annotated[str, _path]
+_Restore = Annotated[str, values.choice("last", "off", "on")]
+
+
+class Daemon(Struct, frozen=True, kw_only=True):
+    node: _Id = ""
+    state_dir: _Path = ""
+    frame_rate: Annotated[float, values.number(1, 200, " frames a second")] = 50.0
+    check_interval: Annotated[float, values.seconds(0.02)] = 5.0
+    poll_interval: Annotated[float, values.seconds(0.01)] = 0.1
+    on_exit: Annotated[str, values.choice("keep", "off")] = "keep"
+
+
+class DBus(Struct, frozen=True, kw_only=True):
+    bus: Annotated[str, _bus] = "system"
+
+
+class Mqtt(Struct, frozen=True, kw_only=True):
+    host: Annotated[str, _host] = "localhost"
+    port: Annotated[int, values.whole(1, 65535)] = 1883
+    username: Label | None = None
+    password: Annotated[str, _secret] | None = None
+    password_file: _Path | None = None
+    tls: Flag = False
+    ca_file: _Path | None = None
+    cert_file: _Path | None = None
+    key_file: _Path | None = None
+    client_id: Label | None = None
+    keepalive: Annotated[int, values.whole(1, 65535)] = 30
+    prefix: Annotated[str, _topic] = "ledd"
+    discovery: Flag = True
+    discovery_prefix: Annotated[str, _topic] = "homeassistant"
+    fleets: Annotated[tuple[str, ...], list_of(values.identifier)] = ()
+
+    def __repr__(self) -> str:
+        return f"Mqtt(host={self.host!r}, port={self.port})"  # and never the password
+
+
+class Light(Struct, frozen=True, kw_only=True):
+    name: Text | None = None
+    rgb: Annotated[tuple[Pin, ...], list_of(_pin, 3, 3)] | None = None
+    outputs: Annotated[tuple[Pin, ...], list_of(_pin, 1)] | None = None
+    white_balance: Annotated[tuple[float, ...], list_of(values.number(0, 1), 3, 3)] | None = None
+    curve: Annotated[str, values.choice("perceptual", "linear")] = "perceptual"
+    restore: _Restore = "last"
+
+    @property
+    def pins(self) -> tuple[Pin, ...]:
+        return self.rgb or self.outputs or ()
+
+
+class Group(Struct, frozen=True, kw_only=True):
+    name: Text | None = None
+    lights: _Ids
+
+
+class Input(Struct, frozen=True, kw_only=True):
+    name: Text | None = None
+    pin: _Pin
+    active_low: Flag = False
+
+
+class Switch(Struct, frozen=True, kw_only=True):
+    name: Text | None = None
+    pin: _Pin
+    restore: _Restore = "last"
+
+
+class Step(Struct, frozen=True, kw_only=True):
+    brightness: Byte = 255
+    color: Color | None = None
+    fade: Seconds = 0.0
+    hold: Seconds = 0.0
+
+
+class Effect(Struct, frozen=True, kw_only=True):
+    steps: Annotated[tuple[Step, ...], list_of(table(Step), 1, limits.EFFECT_STEPS)]
+
+    @property
+    def period_s(self) -> float:
+        return sum(step.fade + step.hold for step in self.steps)
+
+    def compiled(self) -> effects.Effect:
+        steps = (patterns.Step(s.brightness / 255, s.fade, s.hold, s.color) for s in self.steps)
+        return effects.Effect(self.period_s, tuple(steps))
+
+
+class Alert(Struct, frozen=True, kw_only=True):
+    name: Text | None = None
+    lights: _Ids
+    brightness: Byte | None = None
+    color: Color | None = None
+    effect: Label | None = None
+    period: Period | None = None
+    duty: Share | None = None
+    sync: Flag | None = None
+    transition: Seconds | None = None
+    priority: Priority = DEFAULT_PRIORITY
+    when: Label | None = None
+
+
+@dataclass(frozen=True)
+class Config:
+    """A whole file, with its defaults filled in."""
+
+    daemon: Daemon
+    dbus: DBus
+    mqtt: Mqtt | None
+    chips: dict[str, ChipSettings]
+    lights: dict[str, Light]
+    groups: dict[str, Group]
+    inputs: dict[str, Input]
+    switches: dict[str, Switch]
+    effects: dict[str, Effect]
+    alerts: dict[str, Alert]
+
+    def members(self, ids: tuple[str, ...]) -> list[str]:
+        """Return these ids with each group replaced by its lights, in order and once each."""
+        return [found for found in self.reach(ids) if found in self.lights]
+
+    def reach(self, ids: tuple[str, ...]) -> dict[str, None]:
+        """Return these ids and all that their groups hold, at any depth."""
+        found: dict[str, None] = {}
+        stack = list(reversed(ids))
+        while stack:
+            if (top := stack.pop()) not in found:
+                found[top] = None
+                if top in self.groups:
+                    stack.extend(reversed(self.groups[top].lights))
+        return found
+
+    def wiring(self) -> dict[str, dict[str, Any]]:
+        """Return each chip's settings as plain values, for a simulated board to fit."""
+        return {chip_id: structs.asdict(settings) for chip_id, settings in self.chips.items()}

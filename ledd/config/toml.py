@@ -1,0 +1,53 @@
+"""From a file, however an editor saved it, to TOML's tables."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Iterable
+from typing import Any
+
+from ledd import limits
+from ledd.text import printable
+
+Path = str | os.PathLike[str]
+
+
+class ConfigError(Exception):
+    """Its text has one line for each mistake, and each line names the file."""
+
+    def __init__(self, path: Path, mistakes: Iterable[object]) -> None:
+        super().__init__("\n".join(printable(f"{path}: {mistake}") for mistake in mistakes))
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limits.CONFIG_BYTES + 1)
+    except FileNotFoundError:
+        raise ConfigError(path, ["no such file; create it, or name one with --config"]) from None
+    except OSError as error:
+        raise ConfigError(path, [f"cannot be read: {error.strerror}"]) from None
+    if len(data) > limits.CONFIG_BYTES:
+        raise ConfigError(path, ["is larger than the limit of 1 MiB"])
+    try:
+        text = data.decode(_encoding(data)).removeprefix("\ufeff")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        problem = f"line {line} is not valid {error.encoding.upper()}; save the file as UTF-8"
+    except RecursionError:
+        problem = "is not valid TOML: it nests too deeply"
+    except ValueError as error:
+        problem = f"is not valid TOML: {error}"
+    raise ConfigError(path, [problem])
+
+
+def _encoding(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    # Without a mark, UTF-16 shows by its NUL bytes, as TOML starts with an ASCII character.
+    if data.startswith(codecs.BOM_UTF16_BE) or data[:1] == b"\0":
+        return "utf-16-be"
+    if data.startswith(codecs.BOM_UTF16_LE) or data[1:2] == b"\0":
+        return "utf-16-le"
+    return "utf-8"

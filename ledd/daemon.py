@@ -1,0 +1,172 @@
+"""Builds the parts from a config, and starts, reloads and stops them."""
+
+import asyncio
+import contextlib
+import logging
+import time
+from collections.abc import Callable
+from typing import Protocol
+
+from ledd.config.load import ConfigError, load
+from ledd.config.schema import Config
+from ledd.config.toml import Path
+from ledd.engine.pace import Pace
+from ledd.engine.pool import Pool
+from ledd.hardware.ports import Board
+from ledd.model.model import Model
+from ledd.model.objects import BadConfig, Unavailable
+from ledd.model.saved import Saved
+from ledd.model.state_file import FolderInUse, StateFile
+from ledd.model.store import Store
+
+log = logging.getLogger(__name__)
+
+FIRST_DRAW_S = 1.0  # how long a slow bus may hold up the start, or a reload
+
+
+class AlreadyRunning(Exception):
+    pass
+
+
+class _Transport(Protocol):
+    async def start(self) -> None: ...
+    async def stop(self) -> None: ...
+
+
+class Daemon:
+    def __init__(
+        self,
+        path: Path,
+        config: Config,
+        board: Board,
+        on_config: Callable[[Config], None] | None = None,
+        wall_clock: Callable[[], float] = time.time,
+    ) -> None:
+        """`on_config` is called with each config just before its chips are first touched."""
+        self.config = config
+        self.model = Model(self.reload, wall_clock)
+        self._path = path
+        self._on_config = on_config
+        self._pool = Pool(board)
+        self._file = StateFile(config.daemon.state_dir)
+        self._store: Store | None = None
+        self._dbus: _Transport | None = None
+        self._mqtt: _Transport | None = None
+        self._changing = asyncio.Lock()
+        self._running = False
+        self._next_reload: asyncio.Task[None] | None = None
+
+    async def start(self) -> None:
+        """Raise `AlreadyRunning`, before any hardware is touched, if another ledd is."""
+        try:
+            self._file.lock()
+            found = await asyncio.get_running_loop().run_in_executor(None, self._file.read)
+            self._apply(self.config, found)
+            await self._open_dbus()
+        except (FolderInUse, AlreadyRunning) as error:
+            await self.stop()
+            raise AlreadyRunning(str(error)) from None
+        self._store = Store(self._file, found, self.model.saved)
+        self.model.events.on_touch = self._store.touch
+        self._store.touch()
+        await self._open_mqtt()
+        self._running = True
+
+    async def stop(self) -> None:
+        self._running = False
+        async with self._changing:
+            self.model.events.flush()
+            await asyncio.gather(*(t.stop() for t in (self._dbus, self._mqtt) if t))
+            self._dbus = self._mqtt = None
+            store, self._store = self._store, None
+            self.model.rest(lit=self.config.daemon.on_exit == "keep")
+            await asyncio.gather(self._pool.stop(), *([store.close()] if store else []))
+            self._file.unlock()
+
+    async def reload(self) -> None:
+        """Take up the config file anew, or raise `BadConfig` and leave the old one running."""
+        # Requests that pile up behind a reload share the next one.
+        if self._next_reload is None:
+            self._next_reload = asyncio.create_task(self._reload())
+        await asyncio.shield(self._next_reload)
+
+    async def _reload(self) -> None:
+        async with self._changing:
+            self._next_reload = None
+            if not self._running:
+                raise Unavailable("ledd is starting or stopping")
+            try:
+                config = await asyncio.get_running_loop().run_in_executor(None, self._load)
+            except ConfigError as error:
+                log.error("the config was not reloaded, and the old one keeps running")
+                for line in str(error).splitlines():
+                    log.error("%s", line)
+                raise BadConfig(str(error)) from None
+            old = self.config
+            await self._pool.release(config.chips)
+            self._apply(config, self.model.saved())
+            await self._draw()
+            await self._swap_transports(old)
+            log.info("reloaded %s", self._path)
+
+    def _load(self) -> Config:
+        config = load(self._path)
+        if config.daemon.state_dir != self._file.folder:
+            raise ConfigError(self._path, ["daemon.state_dir: a change needs a restart of ledd"])
+        return config
+
+    def _apply(self, config: Config, saved: Saved) -> None:
+        self.config = config
+        if self._on_config:
+            self._on_config(config)
+        daemon = config.daemon
+        pace = Pace(1 / daemon.frame_rate, daemon.check_interval, daemon.poll_interval)
+        self._pool.fit(config.chips, pace)
+        self.model.configure(config, self._pool.engines, saved)
+        if not config.chips:
+            log.info("no chips yet: run `ledd scan`, describe them in %s, and reload", self._path)
+
+    async def _draw(self) -> None:
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self._pool.start(), FIRST_DRAW_S)
+        self.model.events.flush()
+
+    # A transport's library loads only if the config uses it, which saves memory.
+
+    async def _open_dbus(self) -> None:
+        """Make sure that we are alone, draw the chips, and only then let callers find us."""
+        if self.config.dbus.bus == "off":
+            await self._draw()
+            return
+        from ledd.dbus.service import DBusService, NameTaken
+
+        self._dbus = service = DBusService(self.model, self.config.dbus.bus)
+        try:
+            await service.connect()
+            await self._draw()
+            await service.start()
+        except NameTaken as error:
+            raise AlreadyRunning(str(error)) from None
+
+    async def _open_mqtt(self) -> None:
+        if self.config.mqtt and self._store:
+            from ledd.mqtt.service import MqttService
+
+            self._mqtt = MqttService(self.model, self.config.mqtt, self._store.memory)
+            await self._mqtt.start()
+
+    async def _swap_transports(self, old: Config) -> None:
+        new = self.config
+        if (old.mqtt, old.daemon.node) != (new.mqtt, new.daemon.node):
+            if mqtt := self._mqtt:
+                self._mqtt = None
+                await mqtt.stop()
+            await self._open_mqtt()
+        if old.dbus != new.dbus:
+            if dbus := self._dbus:
+                self._dbus = None
+                await dbus.stop()
+            try:
+                await self._open_dbus()
+            except AlreadyRunning as error:
+                log.error("%s; this ledd is off D-Bus until [dbus] is changed", error)

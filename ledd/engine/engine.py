@@ -1,0 +1,155 @@
+"""One chip's engine: it keeps the chip showing its signals, and reports the chip's health."""
+
+import asyncio
+import math
+from collections.abc import Callable
+
+from ledd.animation.signals import Signal
+from ledd.chips.settings import ChipSettings
+from ledd.engine.canvas import Canvas
+from ledd.engine.lane import Lane
+from ledd.engine.monitor import TRIES, Health, Monitor
+from ledd.engine.pace import Pace, next_tick
+from ledd.engine.visit import Outcome, Visit
+from ledd.hardware.ports import Board
+
+
+class Engine:
+    """Lives on the event loop, and never waits on hardware. It touches none before `start`."""
+
+    def __init__(
+        self, id: str, settings: ChipSettings, board: Board, lane: Lane, pace: Pace, health: Health
+    ) -> None:
+        self.settings = settings
+        self.lane = lane
+        self.on_change: Callable[[], None] = lambda: None
+        """Called when `health` or `pins` has changed."""
+        self.pin_mask = 0
+        """The pins to poll."""
+        self.pins: dict[int, bool] = {}
+        """Whether each polled pin was high when last read."""
+        self.due_s = math.inf
+        self._pace = pace
+        self._driver = settings.driver(board, self._redraw)
+        self._canvas = Canvas(len(settings.OUTPUTS))
+        self._monitor = Monitor(id, self._driver, pace, health)
+        self._approximate: set[int] | None = None
+        self._draw_s = self._poll_s = 0.0
+        self._reset = self._closing = False
+        self._awaiting_next: asyncio.Future[Outcome] | None = None
+        self._awaiting_present: asyncio.Future[Outcome] | None = None
+
+    @property
+    def health(self) -> Health:
+        return self._monitor.health
+
+    def show(self, output: int, signal: Signal) -> None:
+        self._canvas.put(output, signal)
+        self._approximate = None
+        self._redraw()
+
+    def approximate(self) -> set[int]:
+        """Return the outputs that shared hardware keeps from their targets."""
+        if self._approximate is None:
+            self._approximate = set().union(*map(self.settings.approximate, self._canvas.targets()))
+        return self._approximate
+
+    async def start(self) -> None:
+        """Check and draw the chip, now and from now on. Return when the first try is over."""
+        if self not in self.lane.riders:
+            self.lane.riders.append(self)
+        await self._visit(check=True)
+
+    async def reset(self) -> str | None:
+        """Start the chip afresh and redraw it. Return what went wrong, if anything did."""
+        if self._closing:
+            return "the chip is being released"
+        self._reset = True
+        return (await self._visit(check=True)).error
+
+    async def stop(self, signals: list[Signal] | None = None) -> None:
+        """Leave the chip showing `signals`, or else what it has, and release its ports."""
+        if self not in self.lane.riders:
+            return
+        for output, signal in enumerate(signals or ()):
+            self.show(output, signal)
+        for _ in range(TRIES):
+            outcome = await self._visit(check=bool(self._monitor.failures))
+            if self._monitor.down or (outcome.error is None and outcome.drawn.final):
+                break
+            if not outcome.drawn.final:
+                await asyncio.sleep(outcome.drawn.again_s - asyncio.get_running_loop().time())
+        self._closing = True
+        await self._visit(check=True)
+
+    async def _visit(self, check: bool) -> Outcome:
+        """Ask for a visit at once, and return how it went."""
+        self._draw_s = self.due_s = 0.0
+        if check:
+            self._monitor.due_s = 0.0
+        if self.lane.stuck:
+            self.hung(self.lane.stuck, 0.0)
+            return self.lane.stuck
+        if self._awaiting_next is None:
+            self._awaiting_next = asyncio.get_running_loop().create_future()
+        self.lane.wake()
+        return await asyncio.shield(self._awaiting_next)
+
+    def _redraw(self) -> None:
+        self._draw_s = 0.0
+        if not self._monitor.failures:
+            self.due_s = 0.0
+            self.lane.wake()
+
+    # What the lane calls.
+
+    def begin(self, now: float) -> Visit:
+        self._awaiting_present, self._awaiting_next = self._awaiting_next, None
+        if self._closing:
+            return Visit(self._driver, close=True)
+        soon = now + 1e-6
+        check = soon >= self._monitor.due_s
+        frame = None
+        if check or soon >= self._draw_s:
+            frame = self._canvas.frame(now)
+            self._draw_s = math.inf
+        pin_mask = 0
+        if self.pin_mask and (check or soon >= self._poll_s):
+            pin_mask = self.pin_mask
+            self._poll_s = next_tick(now, self._pace.poll_s)
+        reset, self._reset = self._reset, False
+        return Visit(self._driver, frame, check, pin_mask, reset, self._monitor.down)
+
+    def end(self, visit: Visit, outcome: Outcome, now: float) -> None:
+        if waiter := self._awaiting_present:
+            self._awaiting_present = None
+            waiter.set_result(outcome)
+        if visit.close:
+            self.lane.riders.remove(self)
+            return
+        before = self.health, self.pins
+        self._monitor.record(outcome, visit.check, now)
+        if outcome.error is None and (mask := visit.pin_mask):
+            polled = (pin for pin in range(mask.bit_length()) if mask >> pin & 1)
+            self.pins = {pin: bool(outcome.pins >> pin & 1) for pin in polled}
+        if visit.frame:
+            offloaded, again_s, _ = outcome.drawn
+            next_s = self._canvas.next_frame_s(visit.frame.time_s, offloaded, self._pace.frame_s)
+            self._draw_s = min(self._draw_s, next_s, again_s)
+
+        self.due_s = self._monitor.due_s
+        if self._awaiting_next:  # asked for during this visit, which does not count
+            self.due_s = self._monitor.due_s = 0.0
+        elif not self._monitor.failures:
+            self.due_s = min(self.due_s, self._draw_s, self._poll_s if self.pin_mask else math.inf)
+        if (self.health, self.pins) != before:
+            self.on_change()
+
+    def hung(self, outcome: Outcome, now: float) -> None:
+        self._monitor.give_up(outcome, now)
+        self.due_s = 0.0 if self._closing else self._monitor.due_s
+        for waiter in (self._awaiting_present, self._awaiting_next):
+            if waiter:
+                waiter.set_result(outcome)
+        self._awaiting_present = self._awaiting_next = None
+        self.on_change()

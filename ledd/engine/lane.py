@@ -1,0 +1,88 @@
+"""Takes turns for the chips that share a bus."""
+
+import asyncio
+import math
+from functools import partial
+from typing import Protocol
+
+from ledd.engine.visit import Outcome, Visit
+from ledd.hardware.ports import Worker
+
+HUNG_S = 3.0  # adapters time out by themselves within a second or so
+
+
+class Rider(Protocol):
+    due_s: float
+
+    def begin(self, now: float) -> Visit: ...
+    def end(self, visit: Visit, outcome: Outcome, now: float) -> None: ...
+    def hung(self, outcome: Outcome, now: float) -> None: ...
+
+
+class Lane:
+    """Hands the worker one batch at a time: a visit for each chip that is due.
+
+    A frame is sampled only when the bus is free. So a slow bus drops frames and never queues
+    them, and the latest command wins. The lane's one timer runs to the next thing due.
+    """
+
+    def __init__(self, name: str, worker: Worker) -> None:
+        self.name = name
+        self.riders: list[Rider] = []
+        self.stuck: Outcome | None = None
+        """Set while the worker has hung."""
+        self._worker = worker
+        self._loop = asyncio.get_running_loop()
+        self._timer: asyncio.TimerHandle | None = None
+        self._engaged = False
+        """A batch is out, or is about to go."""
+
+    def wake(self) -> None:
+        """Look at the riders once the present callback is over, so that a command is one frame."""
+        if not self._engaged:
+            self._engaged = True
+            self._loop.call_soon(self._go)
+
+    def close(self) -> None:
+        self.riders.clear()
+        self._set_timer(None)
+        self._worker.close()
+
+    def _go(self) -> None:
+        now = self._loop.time()
+        # A timer may fire a clock tick early.
+        batch = [(rider, rider.begin(now)) for rider in self.riders if rider.due_s <= now + 1e-6]
+        if batch:
+            self._worker.submit(partial(_perform, batch), partial(self._done, batch))
+            self._set_timer(self._loop.call_at(now + HUNG_S, self._hung))
+        else:
+            self._rest()
+
+    def _done(self, batch: list[tuple[Rider, Visit]], outcomes: list[Outcome]) -> None:
+        now = self._loop.time()
+        self.stuck = None
+        try:
+            for (rider, visit), outcome in zip(batch, outcomes, strict=True):
+                rider.end(visit, outcome, now)
+        finally:
+            self._rest()
+
+    def _rest(self) -> None:
+        self._engaged = False
+        due_s = min((rider.due_s for rider in self.riders), default=math.inf)
+        self._set_timer(self._loop.call_at(max(due_s, 0), self.wake) if due_s < math.inf else None)
+
+    def _hung(self) -> None:
+        error = f"{self.name} has not finished a transfer in {HUNG_S:g} s; is a line held low?"
+        self.stuck = Outcome(failures=1, error=error)
+        for rider in self.riders:
+            rider.hung(self.stuck, self._loop.time())
+
+    def _set_timer(self, timer: asyncio.TimerHandle | None) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._timer = timer
+
+
+def _perform(batch: list[tuple[Rider, Visit]]) -> list[Outcome]:
+    return [visit.perform() for _, visit in batch]

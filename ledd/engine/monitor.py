@@ -1,0 +1,100 @@
+"""A chip's health: when to check it, when to give it up, and when to try it again."""
+
+import logging
+from typing import NamedTuple
+
+from ledd.backoff import Backoff
+from ledd.chips import driver
+from ledd.engine.pace import Pace, next_tick
+from ledd.engine.visit import Outcome
+
+log = logging.getLogger(__name__)
+
+TRIES = 3
+RETRY_S = 0.01  # lets a burst of noise or a lost arbitration pass
+FIRST_PROBE_S = 0.25
+
+_MEANING = {
+    driver.STUCK_OUTPUT: "an output that is driven on reads high; look for a short to the supply",
+    driver.TIMING: "frames keep being interrupted; lighten the load, or wire CNTL to a UART",
+    driver.LED: "the LED is open or shorted, or the chip is too hot",
+    driver.BATTERY_LOW: "the battery is below its trip point",
+    driver.UNDERVOLTAGE: "the supply is too low to light the LED",
+}
+
+
+class Health(NamedTuple):
+    available: bool = False
+    faults: tuple[str, ...] = ()
+    errors: int = 0
+    restores: int = 0
+
+
+class Monitor:
+    """Well, then retrying, then down and probed with back-off. Any good visit makes it well."""
+
+    def __init__(self, chip_id: str, chip: driver.Driver, pace: Pace, health: Health) -> None:
+        self._id = chip_id
+        self._driver = chip
+        self._pace = pace
+        self.health = health
+        self.due_s = 0.0
+        """When the next check, retry or probe is due."""
+        self.failures = 0
+        """Visits in a row that failed. While there are any, only `due_s` brings another."""
+        self._backoff = Backoff(FIRST_PROBE_S, pace.check_s)
+        self._counted = 0, 0
+
+    @property
+    def down(self) -> bool:
+        return self.failures >= TRIES
+
+    def record(self, outcome: Outcome, checked: bool, now: float) -> None:
+        if outcome.error is not None:
+            self.failures += 1
+            if self.failures == TRIES:
+                self._backoff = Backoff(FIRST_PROBE_S, self._pace.check_s)
+            pause_s = self._backoff.next_s() if self.down else RETRY_S
+            self.due_s = now + min(pause_s, self._pace.check_s)
+        elif checked:
+            self.failures = 0
+            self.due_s = next_tick(now, self._pace.check_s)
+        if not self.failures or self.down:
+            self._update(not self.down, outcome)
+        else:
+            self._update(self.health.available, outcome)
+
+    def give_up(self, outcome: Outcome, now: float) -> None:
+        """Record a failure that no retry can mend."""
+        self.failures = max(self.failures, TRIES - 1)
+        self.record(outcome, False, now)
+
+    def _update(self, available: bool, outcome: Outcome) -> None:
+        was, chip = self.health, self._driver
+        faults = set(chip.faults)
+        if self.down or (not available and driver.UNREACHABLE in was.faults):
+            faults.add(driver.UNREACHABLE)
+        resends, restores = self._counted
+        self._counted = chip.resends, chip.restores
+        self.health = now = Health(
+            available,
+            tuple(sorted(faults)),
+            was.errors + outcome.failures + chip.resends - resends,
+            was.restores + chip.restores - restores,
+        )
+        if now != was:
+            self._log(was, now, outcome.error)
+
+    def _log(self, was: Health, now: Health, error: str | None) -> None:
+        fields = {"LEDD_CHIP": self._id}
+        if error:
+            log.debug("chip %s: %s", self._id, error, extra=fields)
+        if now.restores > was.restores:
+            log.info("chip %s had lost its registers; rewritten", self._id, extra=fields)
+        for fault in sorted(set(was.faults) ^ set(now.faults)):
+            extra = {**fields, "LEDD_FAULT": fault}
+            if fault in now.faults:
+                why = _MEANING.get(fault, error)
+                log.warning("chip %s: fault %s: %s", self._id, fault, why, extra=extra)
+            else:
+                log.info("chip %s: fault %s is over", self._id, fault, extra=extra)

@@ -1,0 +1,18 @@
+"""How often things happen."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass
+class Pace:
+    """Shared by all engines, and changed in place by a reload."""
+
+    frame_s: float
+    check_s: float
+    poll_s: float
+
+
+def next_tick(now: float, interval_s: float) -> float:
+    """Return the next multiple of the interval, so that nothing drifts and chips wake together."""
+    return (math.floor(now / interval_s + 1e-6) + 1) * interval_s

@@ -1,0 +1,58 @@
+"""One turn of a chip on its bus: the only part of an engine that runs in the worker."""
+
+import logging
+
+from msgspec import Struct
+
+from ledd.chips.driver import DONE, Drawn, Driver, Frame
+from ledd.hardware.ports import HardwareError, TransferError
+
+log = logging.getLogger(__name__)
+
+
+class Outcome(Struct, frozen=True):
+    drawn: Drawn = DONE
+    pins: int = 0
+    failures: int = 0
+    error: str | None = None
+    """Why the visit failed, if it did."""
+
+
+class Visit(Struct, frozen=True):
+    driver: Driver
+    frame: Frame | None = None
+    check: bool = False
+    pin_mask: int = 0
+    reset: bool = False
+    revive: bool = False
+    """If the chip does not answer, restart it by its line and try once more."""
+    close: bool = False
+
+    def perform(self) -> Outcome:
+        """Never raises."""
+        failures = 0
+        try:
+            try:
+                return self._attempt(failures)
+            except TransferError:
+                # Only when the bus is there: a chip that we merely cannot reach may well be lit.
+                if not (self.revive and self.driver.revive()):
+                    raise
+            failures = 1
+            return self._attempt(failures)
+        except HardwareError as error:
+            return Outcome(failures=failures + 1, error=str(error))
+        except Exception as error:
+            log.exception("a driver failed; this is a bug in ledd")
+            return Outcome(failures=failures + 1, error=repr(error))
+
+    def _attempt(self, failures: int) -> Outcome:
+        driver = self.driver
+        if self.close:
+            driver.close()
+        if self.reset:
+            driver.reset()
+        if self.check:
+            driver.check()
+        drawn = driver.draw(self.frame) if self.frame else DONE
+        return Outcome(drawn, driver.read_pins(self.pin_mask) if self.pin_mask else 0, failures)

@@ -1,0 +1,64 @@
+"""A chip's health, as an object."""
+
+from collections.abc import Callable, Iterable
+
+from ledd.engine.engine import Engine
+from ledd.model import members
+from ledd.model.events import Part
+from ledd.model.objects import Unavailable
+from ledd.model.scene import Scene
+from ledd.text import printable
+
+
+class Chip(Part):
+    kind = members.CHIP
+
+    def __init__(self, id: str, scene: Scene) -> None:
+        super().__init__(id)
+        self._scene = scene
+
+    def configure(self, engine: Engine) -> None:
+        self.engine = engine
+        self.type = engine.settings.type
+        self.possible_faults = engine.settings.possible_faults()
+        self.users: list[Part] = []
+        """The lights, inputs and switches on this chip."""
+        self.watchers: list[Callable[[], None]] = []
+        """Called as soon as a fault or a pin changes."""
+        self._users_saw: object = None
+        engine.on_change = self._changed
+
+    def index(self, output: str) -> int:
+        return self.engine.settings.OUTPUTS.index(output)
+
+    def _changed(self) -> None:
+        self._scene.events.touch(self)
+        for watcher in self.watchers:
+            watcher()
+
+    def affected(self) -> Iterable[Part]:
+        saw, self._users_saw = (
+            self._users_saw,
+            (self.available, self.engine.pins, self.engine.approximate()),
+        )
+        return () if saw == self._users_saw else self.users
+
+    @property
+    def available(self) -> bool:
+        return self.engine.health.available
+
+    @property
+    def faults(self) -> tuple[str, ...]:
+        return self.engine.health.faults
+
+    @property
+    def errors(self) -> int:
+        return self.engine.health.errors
+
+    @property
+    def restores(self) -> int:
+        return self.engine.health.restores
+
+    async def reset(self) -> None:
+        if error := await self.engine.reset():
+            raise Unavailable(printable(f"chip {self.id} could not be reset: {error}"))

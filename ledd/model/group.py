@@ -1,0 +1,54 @@
+"""Several lights as one. A group has no state of its own, so it never disagrees with them."""
+
+from collections.abc import Sequence
+
+from ledd.animation import effects
+from ledd.animation.color import Rgb
+from ledd.model.lamp import Lamp
+from ledd.model.layers import AlertInfo
+from ledd.model.light import Light
+
+
+class Group(Lamp):
+    def configure(self, name: str | None, lights: Sequence[Light]) -> None:
+        self.name = name or self.id
+        self.members = lights
+        modes = {light.color_mode for light in lights}
+        self.color_mode = next(mode for mode in ("rgb", "brightness", "onoff") if mode in modes)
+        self._describe(group=True)
+
+    def _telling(self) -> Sequence[Light]:
+        """Return the members that speak for the group: those that are on, if any are."""
+        return [light for light in self.members if light.on] or self.members
+
+    @property
+    def brightness(self) -> int:
+        return max(light.brightness for light in self._telling())
+
+    @property
+    def color(self) -> Rgb:
+        lights = *self._telling(), *self.members
+        return next((light for light in lights if light.color_mode == "rgb"), lights[0]).color
+
+    @property
+    def effect(self) -> str:
+        """The effect that every member shows, as far as it can."""
+        lights = self._telling()
+        if any(light.effect == effects.RAINBOW for light in lights):
+            lights = [light for light in lights if light.color_mode == "rgb"]
+        names = {light.effect for light in lights}
+        return names.pop() if len(names) == 1 else effects.NONE
+
+    @property
+    def available(self) -> bool:
+        return any(light.available for light in self.members)
+
+    @property
+    def approximate(self) -> bool:
+        return any(light.approximate for light in self.members)
+
+    @property
+    def alerts(self) -> tuple[AlertInfo, ...]:
+        """Those that are on every member."""
+        first, *others = self.members
+        return tuple(a for a in first.alerts if all(a.key in light.raised for light in others))

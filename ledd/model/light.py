@@ -1,0 +1,180 @@
+"""One light: its base state and alerts, drawn onto its outputs."""
+
+import asyncio
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+from msgspec import structs
+
+from ledd.animation import effects
+from ledd.animation.color import Rgb
+from ledd.animation.curves import Shader
+from ledd.animation.looks import Look
+from ledd.animation.signals import Signal, Steady, Wave, fades
+from ledd.config import schema
+from ledd.model import layers
+from ledd.model.chip import Chip
+from ledd.model.events import Part
+from ledd.model.lamp import Lamp
+from ledd.model.layers import Alert, AlertInfo
+from ledd.model.scene import Scene
+
+_LAMP_TEST = Look(on=True)
+
+
+class _Output(NamedTuple):
+    chip: Chip
+    number: int
+    shader: Shader
+
+
+class Light(Lamp):
+    def __init__(self, id: str, scene: Scene) -> None:
+        super().__init__(id, scene)
+        self.members = (self,)
+        self.base = Look()
+        self.raised: dict[str, Alert] = {}
+        """By key, oldest first."""
+        self._top: Alert | None = None
+        self._signals: list[Signal] = []
+        self._expiry: asyncio.TimerHandle | None = None
+
+    def configure(self, settings: schema.Light, chips: Mapping[str, Chip]) -> None:
+        """Take up these outputs. What is showing goes on undisturbed if it still applies."""
+        self.name = settings.name or self.id
+        self.groups: list[Part] = []
+        self._outputs = []
+        for n, pin in enumerate(settings.pins):
+            chip = chips[pin.chip]
+            gain = settings.white_balance[n] if settings.white_balance else 1.0
+            linear, dims = settings.curve == "linear", chip.engine.settings.DIMS
+            shader = Shader(n if settings.rgb else None, gain, linear, dims)
+            self._outputs.append(_Output(chip, chip.index(pin.output), shader))
+        self.chips = tuple(dict.fromkeys(output.chip for output in self._outputs))
+        for chip in self.chips:
+            chip.users.append(self)
+        dims = any(output.shader.dims for output in self._outputs)
+        self.color_mode = "rgb" if settings.rgb else "brightness" if dims else "onoff"
+        self._describe(group=False)
+
+        self.base = self.showable(self.base)
+        for key, alert in self.raised.items():
+            self.raised[key] = structs.replace(alert, look=self.showable(alert.look))
+        self._top = layers.showing(self.raised, self._scene.quiet)
+        targets = self._targets(self._look(), self._scene.loop.time())
+        self._show(self._signals if [s.rest for s in self._signals] == targets else [*targets])
+
+    def showable(self, look: Look) -> Look:
+        """Return `look` without an effect that this light cannot show, even in a group."""
+        if look.effect in self.effects or look.effect == effects.CHASE:
+            return look
+        return structs.replace(look, effect=effects.NONE)
+
+    def affected(self) -> Iterable[Part]:
+        return *self.chips, *self.groups
+
+    # Changing the layers.
+
+    def rebase(self, look: Look, transition_s: float, now: float) -> None:
+        self.base = look
+        if self._top is None and self._scene.lamp_test_ends_s is None:
+            self._draw(look, transition_s, now)
+        self._scene.events.touch(self)
+
+    def add(self, alert: Alert, now: float) -> None:
+        self.raised.pop(alert.info.key, None)
+        self.raised[alert.info.key] = alert
+        self._restack(now, alert)
+
+    def drop(self, which: Callable[[Alert], bool], now: float) -> None:
+        kept = {key: alert for key, alert in self.raised.items() if not which(alert)}
+        if len(kept) < len(self.raised):
+            self.raised = kept
+            self._restack(now, self._top)
+
+    def redraw(self, now: float) -> None:
+        """Jump to what should show, after a change to the whole scene."""
+        self._top = layers.showing(self.raised, self._scene.quiet)
+        targets = self._targets(self._look(), now)
+        if [signal.rest for signal in self._signals] != targets:
+            self._show([*targets])
+            self._scene.events.touch(self)
+
+    def rest(self, lit: bool) -> None:
+        """Show the base state with nothing moving, or darkness, as the daemon leaves."""
+        self.close()
+        look = structs.replace(self.base, on=self.base.on and lit, effect=effects.NONE)
+        self._draw(look, 0.0, 0.0)
+
+    def close(self) -> None:
+        self.raised, self._top = {}, None
+        self._arm()
+
+    def _restack(self, now: float, cause: Alert | None) -> None:
+        before, self._top = self._top, layers.showing(self.raised, self._scene.quiet)
+        if self._top is not before and self._scene.lamp_test_ends_s is None:
+            self._draw(self._look(), cause.transition_s if cause else 0.0, now)
+        self._arm()
+        self._scene.events.touch(self)
+
+    def _arm(self) -> None:
+        if self._expiry:
+            self._expiry.cancel()
+        ends_s = min((alert.ends_s for alert in self.raised.values()), default=math.inf)
+        call_at = self._scene.loop.call_at
+        self._expiry = call_at(ends_s, self._expire, ends_s) if ends_s < math.inf else None
+
+    def _expire(self, ends_s: float) -> None:
+        self.drop(lambda alert: alert.ends_s <= ends_s, ends_s)
+
+    # Drawing.
+
+    def _look(self) -> Look:
+        if self._scene.lamp_test_ends_s is not None:
+            return _LAMP_TEST
+        return self._top.look if self._top else self.base
+
+    def _targets(self, look: Look, now: float) -> list[Steady | Wave]:
+        if self.across_chips and not look.across_chips:
+            look = structs.replace(look, across_chips=True)
+        signal = self._scene.stage.signal
+        return [signal(look, output.shader, now) for output in self._outputs]
+
+    def _draw(self, look: Look, transition_s: float, now: float) -> None:
+        self._show(fades(self._signals, self._targets(look, now), now, transition_s))
+
+    def _show(self, signals: list[Signal]) -> None:
+        self._signals = signals
+        for (chip, number, _), signal in zip(self._outputs, signals, strict=True):
+            chip.engine.show(number, signal)
+
+    # Properties.
+
+    @property
+    def on(self) -> bool:
+        return self.base.on
+
+    @property
+    def brightness(self) -> int:
+        return self.base.brightness
+
+    @property
+    def color(self) -> Rgb:
+        return self.base.color
+
+    @property
+    def effect(self) -> str:
+        return self.base.effect
+
+    @property
+    def available(self) -> bool:
+        return all(chip.available for chip in self.chips)
+
+    @property
+    def approximate(self) -> bool:
+        return any(number in chip.engine.approximate() for chip, number, _ in self._outputs)
+
+    @property
+    def alerts(self) -> tuple[AlertInfo, ...]:
+        return tuple(alert.info for alert in layers.ranked(self.raised))

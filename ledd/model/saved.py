@@ -1,0 +1,78 @@
+"""The format of saved state.
+
+Every later release must open every earlier version whole. So a field may be added, with a
+default; any other change needs a new VERSION and a migration.
+"""
+
+from typing import Annotated, Any, Self
+
+import msgspec
+from msgspec import Meta, Struct, structs
+
+from ledd import limits
+from ledd.animation.color import Rgb
+from ledd.animation.looks import Look
+
+VERSION = 1
+
+_Byte = Annotated[int, Meta(ge=0, le=255)]
+_Period = Annotated[float, Meta(ge=limits.SHORTEST_PERIOD_S, le=limits.LONGEST_TIME_S)]
+_Count = Annotated[int, Meta(le=limits.LIGHTS)]
+
+
+class SavedLight(Struct, frozen=True, omit_defaults=True):
+    on: bool = False
+    brightness: Annotated[int, Meta(ge=1, le=255)] = 255
+    color: tuple[_Byte, _Byte, _Byte] = (255, 255, 255)
+    effect: str = "off"
+    period: _Period | None = None
+    duty: Annotated[float, Meta(ge=0, le=1)] | None = None
+    sync: bool = False
+    place: tuple[_Count, _Count] = (0, 1)
+    across_chips: bool = False
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.place[0] < self.place[1]:
+            raise ValueError("place is out of range")
+
+    @classmethod
+    def of(cls, look: Look) -> Self:
+        return cls(**structs.asdict(look))
+
+    def look(self) -> Look:
+        return Look(**{**structs.asdict(self), "color": Rgb(*self.color)})
+
+
+class Saved(Struct):
+    version: int = VERSION
+    lights: dict[str, SavedLight] = {}
+    switches: list[str] = []
+    """Those that are on."""
+    alerts: list[str] = []
+    """The named alerts that were set on."""
+    quiet: bool = False
+    mqtt: Any = None
+    """What the MQTT transport needs to remember, in its own form."""
+
+
+class NewerVersion(Exception):
+    pass
+
+
+class _Header(Struct):
+    version: Annotated[int, Meta(ge=1)]
+
+
+def decode(data: bytes) -> Saved:
+    """Raise `NewerVersion`, or ValueError if the data is damaged."""
+    try:
+        version = msgspec.json.decode(data, type=_Header).version
+        if version > VERSION:
+            raise NewerVersion(f"it is in format {version}, and this ledd knows up to {VERSION}")
+        return msgspec.json.decode(data, type=Saved)
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise ValueError(str(error)) from None
+
+
+def encode(saved: Saved) -> bytes:
+    return msgspec.json.encode(saved, order="sorted") + b"\n"

@@ -1,0 +1,87 @@
+"""When state is saved: soon after a change, seldom enough to spare flash memory, and at stop."""
+
+import asyncio
+import logging
+import math
+from collections.abc import Callable
+
+from ledd.model import saved
+from ledd.model.saved import Saved
+from ledd.model.state_file import StateFile
+
+log = logging.getLogger(__name__)
+
+SETTLE_S = 1.0  # changes come in bursts
+SPACING_S = 10.0
+
+
+class Memory:
+    """A JSON value that a transport keeps across restarts."""
+
+    def __init__(self, value: object = None, on_change: Callable[[], None] = lambda: None) -> None:
+        self._value = value
+        self._on_change = on_change
+
+    def get(self) -> object:
+        return self._value
+
+    def put(self, value: object) -> None:
+        if value != self._value:
+            self._value = value
+            self._on_change()
+
+
+class Store:
+    def __init__(self, file: StateFile, found: Saved, snapshot: Callable[[], Saved]) -> None:
+        self.memory = Memory(found.mqtt, self.touch)
+        self._file = file
+        self._snapshot = snapshot
+        self._loop = asyncio.get_running_loop()
+        self._on_disk = saved.encode(found)
+        self._written_s = -math.inf
+        self._failing = self._closed = False
+        self._timer: asyncio.TimerHandle | None = None
+        self._saving: asyncio.Task[None] | None = None
+
+    def touch(self) -> None:
+        """Note that the state may have changed."""
+        if self._timer is None and not (self._closed or self._file.protected):
+            due_s = max(self._loop.time() + SETTLE_S, self._written_s + SPACING_S)
+            self._timer = self._loop.call_at(due_s, self._begin)
+
+    async def close(self) -> None:
+        """Save the state one last time."""
+        self._closed = True
+        if self._timer:
+            self._timer.cancel()
+        data = self._encode()
+        if self._saving:
+            await self._saving
+        if data != self._on_disk and not self._file.protected:
+            await self._save(data)
+
+    def _begin(self) -> None:
+        self._timer = None
+        if self._saving and not self._saving.done():
+            self.touch()
+        elif (data := self._encode()) != self._on_disk:
+            self._written_s = self._loop.time()
+            self._saving = asyncio.create_task(self._save(data))
+
+    def _encode(self) -> bytes:
+        state = self._snapshot()
+        state.mqtt = self.memory.get()
+        return saved.encode(state)
+
+    async def _save(self, data: bytes) -> None:
+        try:
+            await self._loop.run_in_executor(None, self._file.write, data)
+        except OSError as error:
+            level = logging.DEBUG if self._failing else logging.WARNING
+            log.log(level, "cannot save state to %s: %s", self._file.path, error.strerror)
+            self._failing = True
+            self.touch()
+        else:
+            if self._failing:
+                log.info("state is saved to %s again", self._file.path)
+            self._on_disk, self._failing = data, False
