@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable
 
 import gpiod
+from gpiod.edge_event import EdgeEvent
 from gpiod.line import Bias, Direction, Value
 
 from ledd.hardware import gpiochips, nodes
@@ -158,7 +159,7 @@ class _Watch:
                 self._error = error
             return
         for event in events:
-            rising = event.event_type is gpiod.EdgeEvent.Type.RISING_EDGE
+            rising = event.event_type is EdgeEvent.Type.RISING_EDGE
             # The kernel stamps edges on the monotonic clock, which is the loop's.
             self._edges.append(Edge(event.timestamp_ns / 1e9, rising))
 

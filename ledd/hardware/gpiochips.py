@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import gpiod
+from gpiod.line_info import LineInfo
 
 from ledd.hardware import nodes
 from ledd.hardware.ports import HardwareError, Line
@@ -22,7 +23,7 @@ _SEE_SCAN = "`ledd scan` lists the chips and their lines"
 class GpioChip(NamedTuple):
     path: str
     label: str
-    lines: list[gpiod.LineInfo]
+    lines: list[LineInfo]
 
 
 def read_chip(path: str) -> GpioChip:
@@ -68,7 +69,7 @@ def lost(line: Line, error: Exception) -> HardwareError:
     )
 
 
-def _find(line: Line) -> tuple[GpioChip, gpiod.LineInfo]:
+def _find(line: Line) -> tuple[GpioChip, LineInfo]:
     chips, errors = _candidates(line.chip)
     found = [
         (chip, info)
@@ -106,7 +107,7 @@ def _candidates(name: str | None) -> tuple[list[GpioChip], list[HardwareError]]:
 
 
 def _refused(
-    line: Line, info: gpiod.LineInfo, settings: gpiod.LineSettings, error: Exception
+    line: Line, info: LineInfo, settings: gpiod.LineSettings, error: Exception
 ) -> HardwareError:
     code = nodes.errno_of(error)
     if code == errno.EBUSY and info.consumer == CONSUMER:

@@ -215,6 +215,7 @@ async def test_a_closed_input_is_free_at_once_and_silent(board, chip, flag, hear
     flag.read()
     await turns()
     chip.pins[3].pull(False)
+    await asyncio.sleep(0)  # the loop has seen the edge, and is about to read it
     flag.close()
     successor_heard = []
     successor = closing(board.input(Line("GPIO24"), lambda: successor_heard.append(True)))

@@ -24,7 +24,10 @@ from unittest import mock
 
 import gpiod
 import smbus2.smbus2
+from gpiod.chip_info import ChipInfo
+from gpiod.edge_event import EdgeEvent
 from gpiod.line import Bias, Clock, Direction, Drive, Edge, Value
+from gpiod.line_info import LineInfo
 
 from ledd.hardware import nodes
 from ledd.hardware.ports import HardwareError
@@ -205,10 +208,10 @@ class _Request:
         self.reads += 1
         self._check()
         assert not os.get_blocking(self.fd), "this read could block for ever"
-        kinds = (gpiod.EdgeEvent.Type.FALLING_EDGE, gpiod.EdgeEvent.Type.RISING_EDGE)
+        kinds = (EdgeEvent.Type.FALLING_EDGE, EdgeEvent.Type.RISING_EDGE)
         data = os.read(self.fd, _EVENT.size * (max_events or 64))
         return [
-            gpiod.EdgeEvent(kinds[rising].value, time_ns, self.offsets[0], 0, 0)
+            EdgeEvent(kinds[rising].value, time_ns, self.offsets[0], 0, 0)
             for time_ns, rising in _EVENT.iter_unpack(data)
         ]
 
@@ -223,14 +226,14 @@ class _OpenChip:
         self.chip = chip
 
     def get_info(self):
-        return gpiod.ChipInfo(self.chip.path.name, self.chip.label, len(self.chip.pins))
+        return ChipInfo(self.chip.path.name, self.chip.label, len(self.chip.pins))
 
     def get_line_name(self, offset):
         return self.chip.pins[offset].name
 
     def get_line_info(self, offset, watch):
         pin = self.chip.pins[offset]
-        return gpiod.LineInfo(
+        return LineInfo(
             *(offset, pin.name, pin.consumer is not None, pin.consumer or None),
             *(Direction.INPUT.value, False, Bias.UNKNOWN.value, Drive.PUSH_PULL.value),
             *(Edge.NONE.value, Clock.MONOTONIC.value, False, 0),
