@@ -1,0 +1,204 @@
+"""Answers to the calls that arrive on one connection.
+
+The bus's policy decides who may change things, by a call's interface and member. So only a call
+that names Properties.Set, or one of ledd's own interfaces, may ever reach the model's methods.
+"""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+
+from ledd import limits
+from ledd.dbus import wire
+from ledd.dbus.connection import Connection, ErrorReply
+from ledd.dbus.introspection import node_xml
+from ledd.dbus.mended import Marshalled, Message, MessageFlag, MessageType, Variant
+from ledd.dbus.names import (
+    ERROR,
+    INTROSPECTABLE,
+    OBJECT_MANAGER,
+    PEER,
+    PROPERTIES,
+    ROOT,
+    STANDARD_ERROR,
+    interface_of,
+)
+from ledd.dbus.tree import Tree
+from ledd.model.members import Method, Property
+from ledd.model.model import Model
+from ledd.model.objects import Caller, LimitExceeded, Object, Refused
+from ledd.text import quoted, suggestion
+
+log = logging.getLogger(__name__)
+
+SLOW_CALLS = 64
+"""How many calls such as Reload may wait for their replies at once."""
+
+
+class Calls:
+    def __init__(self, model: Model, connection: Connection) -> None:
+        self._model = model
+        self._connection = connection
+        self._tree = Tree(model)
+        self.unanswered: dict[asyncio.Task[None], Method] = {}
+        self._readers: dict[str, tuple[str, str, Callable[[Message], Message]]] = {
+            "Ping": (PEER, "", Message.new_method_return),
+            "GetMachineId": (PEER, "", self._machine_id),
+            "Introspect": (INTROSPECTABLE, "", self._introspect),
+            "Get": (PROPERTIES, "ss", self._get),
+            "GetAll": (PROPERTIES, "s", self._get_all),
+            "GetManagedObjects": (OBJECT_MANAGER, "", self._managed_objects),
+        }
+
+    def answer(self, call: Message) -> None:
+        try:
+            reply = self._dispatch(call)
+        except Exception as error:
+            reply = _error_reply(call, error)
+        if reply is not None:
+            self._send(call, reply)
+
+    def refuse(self, call: Message, error: Refused) -> None:
+        self._send(call, _error_reply(call, error))
+
+    def _send(self, call: Message, reply: Message) -> None:
+        if not call.flags & MessageFlag.NO_REPLY_EXPECTED:
+            self._connection.link.send(reply)
+
+    def _dispatch(self, call: Message) -> Message | None:
+        if call.signature and not call.body:
+            raise LimitExceeded(f"a call's arguments may take {limits.PAYLOAD_BYTES} bytes at most")
+        if reader := self._readers.get(call.member):
+            interface, signature, read = reader
+            if call.interface in (interface, None):
+                _expect(call, signature)
+                return read(call)
+        if call.interface is None:
+            raise _standard("UnknownMethod", f"a call of {call.member} must name its interface")
+        obj = self._object(call)
+        if call.interface == interface_of(obj.kind):
+            return self._call(call, obj)
+        if call.interface == PROPERTIES and call.member == "Set":
+            return self._set(call, obj)
+        _check_interface(obj, call.interface)
+        raise _standard("UnknownMethod", f"{call.interface} has no method {call.member}")
+
+    def _object(self, call: Message) -> Object:
+        if obj := self._tree.find(call.path):
+            return obj
+        raise _standard("UnknownObject", f"there is no object at {quoted(call.path)}")
+
+    def _call(self, call: Message, obj: Object) -> Message | None:
+        method = next((m for m in obj.kind.methods if m.name == call.member), None)
+        if method is None:
+            remedy = suggestion(call.member, (m.name for m in obj.kind.methods))
+            text = f"{call.interface} has no method {call.member}; {remedy}"
+            raise _standard("UnknownMethod", text)
+        _expect(call, method.argument.value if method.argument else "")
+        if len(self.unanswered) >= SLOW_CALLS and method in self.unanswered.values():
+            raise LimitExceeded(f"{SLOW_CALLS} calls are waiting already; try again later")
+        # No await comes first: the caller's departure may be the very next message.
+        argument = wire.plain(call.body[0]) if call.body else None
+        result = obj.call(method, argument, Caller(call.sender, can_hold=True))
+        if result is None:
+            return Message.new_method_return(call)
+        if isinstance(result, str):
+            return Message.new_method_return(call, "s", [wire.sendable(result)])
+        task = asyncio.create_task(self._answer_later(call, result))
+        self.unanswered[task] = method
+        task.add_done_callback(self.unanswered.pop)
+        return None
+
+    async def _answer_later(self, call: Message, result: Awaitable[None]) -> None:
+        try:
+            await result
+        except Exception as error:
+            self._send(call, _error_reply(call, error))
+        else:
+            self._send(call, Message.new_method_return(call))
+
+    def _set(self, call: Message, obj: Object) -> Message:
+        _expect(call, "ssv")
+        prop = _property(obj, call.body[0], call.body[1])
+        if prop.command_key is None:
+            raise _standard("PropertyReadOnly", f"{prop.name} is read-only")
+        obj.write(prop, wire.plain(call.body[2]), Caller(call.sender, can_hold=True))
+        return Message.new_method_return(call)
+
+    def _get(self, call: Message) -> Message:
+        obj = self._object(call)
+        prop = _property(obj, *call.body)
+        value = Variant(prop.signature, wire.sendable(getattr(obj, prop.snake_name)))
+        return Message.new_method_return(call, "v", [value])
+
+    def _get_all(self, call: Message) -> Message:
+        obj = self._object(call)
+        values = obj.read() if _check_interface(obj, call.body[0]) else {}
+        return _marshalled_reply(call, "a{sv}", wire.properties(obj.kind, values))
+
+    def _managed_objects(self, call: Message) -> Message:
+        if call.path != ROOT:
+            raise _standard("UnknownMethod", f"the object manager is at {ROOT}")
+        below = (obj for obj in self._model.objects() if obj is not self._model.daemon)
+        return _marshalled_reply(call, "a{oa{sa{sv}}}", wire.managed_objects(below))
+
+    def _introspect(self, call: Message) -> Message:
+        children = self._tree.children(call.path)
+        obj = self._object(call) if children is None else self._tree.find(call.path)
+        xml = node_xml(obj.kind if obj else None, children or ())
+        return Message.new_method_return(call, "s", [xml])
+
+    def _machine_id(self, call: Message) -> Message:
+        for path in ("/etc/machine-id", "/var/lib/dbus/machine-id"):
+            try:
+                return Message.new_method_return(call, "s", [Path(path).read_text().strip()])
+            except OSError:
+                continue
+        raise _standard("FileNotFound", "this machine has no /etc/machine-id")
+
+
+def _standard(name: str, text: str) -> ErrorReply:
+    return ErrorReply(STANDARD_ERROR + name, text)
+
+
+def _expect(call: Message, signature: str) -> None:
+    if call.signature != signature:
+        text = f"{call.member} takes the signature {signature!r}, not {call.signature!r}"
+        raise _standard("InvalidArgs", text)
+
+
+def _check_interface(obj: Object, interface: str) -> bool:
+    """Return whether it is the object's own interface, and raise unless it is a standard one."""
+    own = interface_of(obj.kind)
+    if interface not in (own, "", PEER, INTROSPECTABLE, PROPERTIES, OBJECT_MANAGER):
+        raise _standard("UnknownInterface", f"this object has {own}, not {quoted(interface)}")
+    return interface in (own, "")
+
+
+def _property(obj: Object, interface: str, name: str) -> Property:
+    properties = obj.kind.properties if _check_interface(obj, interface) else ()
+    for prop in properties:
+        if prop.name == name:
+            return prop
+    remedy = suggestion(name, (prop.name for prop in properties))
+    raise _standard("UnknownProperty", f"there is no property {quoted(name)}; {remedy}")
+
+
+def _marshalled_reply(call: Message, signature: str, body: bytes) -> Message:
+    return Marshalled(
+        signature,
+        body,
+        message_type=MessageType.METHOD_RETURN,
+        destination=call.sender,
+        reply_serial=call.serial,
+    )
+
+
+def _error_reply(call: Message, error: Exception) -> Message:
+    if isinstance(error, Refused):
+        error = ErrorReply(ERROR + type(error).__name__, str(error))
+    elif not isinstance(error, ErrorReply):
+        log.error("the D-Bus call %s failed", call.member, exc_info=error)
+        error = ErrorReply(ERROR + "Failed", "ledd met an internal error; its log has the details")
+    return Message.new_error(call, error.name, str(error))

@@ -1,0 +1,275 @@
+"""dbus-next 0.2.3 with its faults mended. Every use of its private API is here.
+
+Import its names from this module too, so that the preparations below come first.
+"""
+
+import asyncio
+import contextlib
+import logging
+import socket
+import struct
+import sys
+import typing
+from collections.abc import Callable, Iterator
+from typing import Any
+
+
+@contextlib.contextmanager
+def _prepared_for_import() -> Iterator[None]:
+    # Gone in Python 3.15. It only marks decorators that ledd does not use.
+    if not hasattr(typing, "no_type_check_decorator"):
+        vars(typing)["no_type_check_decorator"] = lambda decorator: decorator
+    # Where PyGObject is installed, dbus-next would load megabytes of GLib that we never use.
+    modules: dict[str, Any] = sys.modules
+    modules.setdefault("gi", None)
+    try:
+        yield
+    finally:
+        if modules["gi"] is None:
+            del modules["gi"]
+
+
+with _prepared_for_import():
+    from dbus_next._private.address import parse_address as _parse_address
+    from dbus_next._private.marshaller import Marshaller
+    from dbus_next._private.unmarshaller import Unmarshaller
+    from dbus_next.aio.message_bus import MessageBus, _MessageWriter
+    from dbus_next.constants import MessageFlag, MessageType, NameFlag, RequestNameReply
+    from dbus_next.message import Message
+    from dbus_next.signature import SignatureTree, Variant
+
+__all__ = ["Message", "MessageFlag", "MessageType", "NameFlag", "RequestNameReply", "Variant"]
+
+log = logging.getLogger(__name__)
+
+BATCH = 64
+"""Messages read or signals sent in one turn of the loop, so that a burst delays no frame."""
+
+_FIXED_HEADER_BYTES = 16
+_RECEIVE_BYTES = 64 * 1024
+_LONGEST_MESSAGE_BYTES = 2**27  # the protocol's own limit
+_CACHED_SIGNATURES = 256
+
+# dbus-next annotates only its public functions.
+parse_address: Callable[[str], list[tuple[str, dict[str, str]]]] = _parse_address
+_Marshaller: Any = Marshaller
+_Unmarshaller: Any = Unmarshaller
+_Writer: Any = _MessageWriter
+_Bus: Any = MessageBus
+
+
+def marshal(signature: str, *values: object) -> bytes:
+    """Return the values as little-endian bytes, to be placed at a multiple of eight."""
+    return bytes(_Marshaller(signature, list(values)).marshall())
+
+
+class Marshalled(Message):
+    """A message whose body is given as bytes."""
+
+    def __init__(self, signature: str, body: bytes, **header: Any) -> None:
+        super().__init__(**header)
+        self.signature = signature
+        self._bytes = body
+
+    def _marshall(self, negotiate_unix_fd: bool = False) -> bytes:
+        fields = (
+            (1, "o", self.path),
+            (2, "s", self.interface),
+            (3, "s", self.member),
+            (5, "u", self.reply_serial),
+            (6, "s", self.destination),
+            (8, "g", self.signature),
+        )
+        header = marshal(
+            "yyyyuua(yv)",
+            *(ord("l"), self.message_type.value, self.flags.value, 1),
+            *(len(self._bytes), self.serial),
+            [[code, Variant(signature, value)] for code, signature, value in fields if value],
+        )
+        return header + bytes(-len(header) % 8) + self._bytes
+
+
+class _PatientSocket:
+    """dbus-next takes a full socket for a broken one. This tells it that nothing was sent."""
+
+    def __init__(self, sock: socket.socket) -> None:
+        self._sock = sock
+
+    def send(self, data: memoryview) -> int:
+        try:
+            return self._sock.send(data)
+        except BlockingIOError:
+            return 0
+
+
+class _ReportingWriter(_Writer):  # type: ignore[misc]
+    def write_callback(self) -> None:
+        super().write_callback()
+        if self.bus.connected and not self.bus.backlog:
+            self.bus.drained()
+
+
+class MendedBus(_Bus):  # type: ignore[misc]
+    """A `MessageBus` on a connected socket, which it owns.
+
+    It reads nothing while a batch of messages waits to be written, so neither queue grows. A
+    message with a body of more than `longest_body` bytes arrives with its signature and no body.
+    """
+
+    def __init__(self, sock: socket.socket, longest_body: int | None = None) -> None:
+        self._sock = sock
+        super().__init__("unix:")
+        self._writer = _ReportingWriter(self)
+        self._writer.sock = _PatientSocket(sock)
+        self._longest_body = longest_body or _LONGEST_MESSAGE_BYTES
+        self._received = bytearray()
+        self._to_discard = 0
+        self._reading = True
+        self._delivery_due = False
+        self.on_drained: Callable[[], None] = lambda: None
+        self.closed = asyncio.Event()
+
+    @property
+    def backlog(self) -> int:
+        """How many messages wait to be written."""
+        return int(self._writer.messages.qsize()) + (self._writer.buf is not None)
+
+    def send(self, msg: Message) -> None:
+        """Queue a message. No future is made, as nobody would collect its exception."""
+        if not self._disconnected:
+            msg.serial = msg.serial or self.next_serial()
+            self._writer.schedule_write(msg)
+
+    async def call(self, msg: Message) -> Message:
+        """Return the reply, or raise `ConnectionError`. The original hangs on a dead bus."""
+        try:
+            reply: Message | None = None if self._disconnected else await super().call(msg)
+        finally:
+            self._method_return_handlers.pop(msg.serial, None)
+        if reply is None:
+            raise ConnectionError("the bus closed the connection")
+        return reply
+
+    def disconnect(self) -> None:
+        self._finalize()
+
+    def drained(self) -> None:
+        self._resume_reading()
+        self.on_drained()
+
+    def _setup_socket(self) -> None:
+        # The original connects here, and blocks the loop while it does.
+        self._stream = self._sock.makefile("wb", buffering=0)
+        self._fd = self._sock.fileno()
+
+    async def _auth_readline(self) -> str:
+        # The original spins for ever, never yielding, if the bus hangs up.
+        line = b""
+        while not line.endswith(b"\r\n"):
+            data = await self._loop.sock_recv(self._sock, 256)
+            if not data or len(line) > _RECEIVE_BYTES:
+                raise ConnectionError("the bus closed the connection")
+            line += data
+        return line[:-2].decode(errors="replace")
+
+    def _finalize(self, err: Exception | None = None) -> None:
+        if self._disconnected:
+            return
+        self._user_disconnect = True  # or `err` is left in a future that nobody collects
+        super()._finalize(ConnectionError("the bus closed the connection"))
+        # Left open, the socket keeps our name on the bus, and callers hang.
+        self._stream.close()
+        self._sock.close()
+        self.closed.set()
+
+    def _message_reader(self) -> None:
+        try:
+            data = self._sock.recv(_RECEIVE_BYTES)
+        except BlockingIOError:
+            return
+        except OSError:
+            data = b""
+        if not data:
+            self._finalize()
+            return
+        self._received += data
+        self._deliver()
+
+    def _deliver(self) -> None:
+        """Hand over a batch of what was received, and read on only once all of it is gone."""
+        for _ in range(BATCH):
+            if self._disconnected:
+                return
+            if self.backlog >= BATCH:
+                self._pause_reading()  # until drained
+                return
+            if (frame := self._next_frame()) is None:
+                if not self._reading:
+                    self._reading = True
+                    self._loop.add_reader(self._fd, self._message_reader)
+                return
+            if (message := self._decode(frame)) is None:
+                continue
+            awaited = message.reply_serial in self._method_return_handlers
+            self._on_message(message)
+            if awaited and self._received:
+                break  # so that the caller sees its reply before any signal that followed it
+        if not self._disconnected:
+            self._pause_reading()
+            self._resume_reading()
+
+    def _pause_reading(self) -> None:
+        if self._reading:
+            self._reading = False
+            self._loop.remove_reader(self._fd)
+
+    def _resume_reading(self) -> None:
+        if not self._reading and not self._delivery_due:
+            self._delivery_due = True
+            self._loop.call_soon(self._deliver_due)
+
+    def _deliver_due(self) -> None:
+        self._delivery_due = False
+        self._deliver()
+
+    def _next_frame(self) -> bytearray | None:
+        """Take one message's bytes from those received, if they are all there."""
+        received = self._received
+        if self._to_discard:
+            count = min(self._to_discard, len(received))
+            del received[:count]
+            self._to_discard -= count
+        if len(received) < _FIXED_HEADER_BYTES:
+            return None
+        order = "<" if received[0] == ord("l") else ">"
+        body, _, fields = struct.unpack_from(f"{order}III", received, 4)
+        header = _FIXED_HEADER_BYTES + fields + -fields % 8
+        if fields > self._longest_body:
+            self._to_discard = header + body
+            return bytearray()
+        length = header if body > self._longest_body else header + body
+        if len(received) < length:
+            return None
+        frame = received[:length]
+        del received[:length]
+        if body > self._longest_body:
+            self._to_discard = body
+            frame[4:8] = bytes(4)
+        return frame
+
+    def _decode(self, frame: bytearray) -> Message | None:
+        # Callers choose the signatures, and dbus-next remembers every one.
+        if len(SignatureTree._cache) > _CACHED_SIGNATURES:
+            SignatureTree._cache.clear()
+        self._unmarshaller.buf = frame
+        try:
+            self._unmarshaller._unmarshall()
+        except Exception as error:  # such as a header field from a later protocol
+            log.debug("ignored a D-Bus message that cannot be read (%s)", type(error).__name__)
+            return None
+        message: Message = self._unmarshaller.message
+        self._unmarshaller.buf = self._unmarshaller.message = None
+        return message
+
+    def _create_unmarshaller(self) -> Any:
+        return _Unmarshaller(None)  # it is given whole messages, and needs no stream

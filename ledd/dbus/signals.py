@@ -1,0 +1,66 @@
+"""The model's changes as signals. While the bus is slow they merge, and the latest value wins."""
+
+from collections.abc import Mapping
+
+from ledd.dbus import wire
+from ledd.dbus.connection import Connection
+from ledd.dbus.mended import BATCH, Marshalled, MessageType, marshal
+from ledd.dbus.names import OBJECT_MANAGER, PROPERTIES, ROOT, interface_of, path_of
+from ledd.model.members import Kind
+from ledd.model.objects import Object
+
+
+class Signals:
+    """A listener of the model. It keeps at most one signal of each sort for an object."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._link = connection.link
+        self._link.on_drained = self._send_batch
+        self._removed: dict[str, Kind] = {}
+        self._added: dict[Object, None] = {}
+        self._changed: dict[Object, dict[str, object]] = {}
+
+    def changed(self, obj: Object, properties: Mapping[str, object]) -> None:
+        if obj not in self._added:  # which is read as it is sent
+            self._changed.setdefault(obj, {}).update(properties)
+            self._send_batch()
+
+    def reconfigured(self, added: list[Object], removed: list[Object]) -> None:
+        for obj in removed:
+            self._added.pop(obj, None)
+            self._changed.pop(obj, None)
+            self._removed[path_of(obj.kind, obj.id)] = obj.kind
+        self._added.update(dict.fromkeys(added))
+        self._send_batch()
+
+    def _send_batch(self) -> None:
+        # Half a batch, as a whole one would hold up the reading of calls.
+        while self._link.backlog < BATCH // 2:
+            if self._removed:
+                path, kind = self._removed.popitem()
+                body = marshal("oas", path, [interface_of(kind)])
+                self._send(ROOT, OBJECT_MANAGER, "InterfacesRemoved", "oas", body)
+            elif self._added:
+                obj = next(iter(self._added))
+                del self._added[obj]
+                body = wire.interfaces(obj)
+                self._send(ROOT, OBJECT_MANAGER, "InterfacesAdded", "oa{sa{sv}}", body)
+            elif self._changed:
+                obj = next(iter(self._changed))
+                path = path_of(obj.kind, obj.id)
+                body = wire.properties_changed(obj.kind, self._changed.pop(obj))
+                self._send(path, PROPERTIES, "PropertiesChanged", "sa{sv}as", body)
+            else:
+                return
+
+    def _send(self, path: str, interface: str, member: str, signature: str, body: bytes) -> None:
+        self._link.send(
+            Marshalled(
+                signature,
+                body,
+                message_type=MessageType.SIGNAL,
+                path=path,
+                interface=interface,
+                member=member,
+            )
+        )
