@@ -10,6 +10,8 @@ from ledd.sim.chip import Host, Settings, SimChip
 from ledd.sim.circuit import Circuit, Place, Port
 
 UART_BIT_NS = round(1e9 / 115_200)
+# No frame outlasts a sleep this long.
+REST_S = 300e-6
 
 
 class WireChip(SimChip):
@@ -46,10 +48,9 @@ class WireChip(SimChip):
         self._excused = True
         return self._stall_ns
 
-    def sender_slept(self) -> None:
-        """Once the wire has come to rest, the sender answers for its timing again."""
-        if not self._edges:
-            self._excused = False
+    def sender_rested(self) -> None:
+        """The sender has let the wire come to rest, so it answers for its timing again."""
+        self._excused = False
 
     @abstractmethod
     def elapse(self, ns: int) -> None:
@@ -75,8 +76,8 @@ class SimWire(Port):
         self._circuit.host.sleep(seconds)
         with self._lock:
             self._elapse(round(seconds * 1e9))
-            if chip := self._chip():
-                chip.sender_slept()
+            if seconds >= REST_S and (chip := self._chip()):
+                chip.sender_rested()
 
     def set(self, high: bool) -> None:
         with self._lock:
