@@ -1,0 +1,67 @@
+"""From a message to a call on the model."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable
+
+from ledd.model.members import Kind
+from ledd.model.model import Model
+from ledd.model.objects import Caller, InvalidCommand, LimitExceeded, Refused
+from ledd.mqtt import payloads
+from ledd.mqtt.topics import Topics
+from ledd.text import printable, quoted, suggestion
+
+log = logging.getLogger(__name__)
+
+CALLER = Caller("mqtt")
+# Enough to reset every chip of the largest board at once.
+SLOW_CALLS = 256
+# Finding the nearest of more ids would hold up the lights.
+SUGGESTED_FROM = 256
+
+
+class Commands:
+    """Calls `refuse(topic, reason)` for each message that changed nothing because of a mistake."""
+
+    def __init__(self, model: Model, topics: Topics, refuse: Callable[[str, str], None]) -> None:
+        self._model = model
+        self._topics = topics
+        self._refuse = refuse
+        # Never cancelled: a Reload may be the very call that stops this service.
+        self._slow_calls: set[asyncio.Task[None]] = set()
+
+    def obey(self, topic: str, payload: bytes) -> None:
+        try:
+            kind, id, method = self._topics.parse(topic)
+            obj = self._model.find(kind, id)
+            if obj is None:
+                raise self._unknown(kind, id)
+            if method.argument is None and len(self._slow_calls) >= SLOW_CALLS:
+                raise LimitExceeded(f"{SLOW_CALLS} calls are still running, which is the limit")
+            result = obj.call(method, payloads.argument(kind, method, payload), CALLER)
+        except Exception as error:
+            self._failed(topic, error)
+            return
+        if result is not None and not isinstance(result, str):
+            task = asyncio.create_task(self._finish(topic, result))
+            self._slow_calls.add(task)
+            task.add_done_callback(self._slow_calls.discard)
+
+    async def _finish(self, topic: str, call: Awaitable[None]) -> None:
+        try:
+            await call
+        except Exception as error:
+            self._failed(topic, error)
+
+    def _unknown(self, kind: Kind, id: str) -> Refused:
+        known = [obj.id for obj in self._model.objects() if obj.kind is kind]
+        remedy = suggestion(id, known) if len(known) <= SUGGESTED_FROM else "see `ledd status`"
+        return InvalidCommand(f"unknown {kind.name.lower()} {quoted(id)}; {remedy}")
+
+    def _failed(self, topic: str, error: Exception) -> None:
+        if isinstance(error, Refused):
+            log.debug("refused %s: %s", quoted(topic), printable(str(error)))
+            self._refuse(topic, str(error))
+        else:
+            log.error("failed on %s", quoted(topic), exc_info=error)
+            self._refuse(topic, "internal error; see the daemon's log")

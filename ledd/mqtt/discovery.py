@@ -1,0 +1,149 @@
+"""The model as Home Assistant's entities.
+
+The node is one device. Each object has a discovery message of its own, so no message grows with
+the board, and a change to one light leaves all others alone.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+
+from ledd import __version__
+from ledd.model.members import DAEMON, LIGHT, SET, Method, Property
+from ledd.model.objects import Object
+from ledd.mqtt.topics import Topics, path
+
+Entity = dict[str, Any]
+
+DESCRIBED_BY = frozenset({"Name", "Type", "Effects", "ColorMode"})
+"""The properties that entities are made from."""
+
+_FAULT_CLASSES = {"battery_low": "battery"}
+_BUTTON_OPTIONS: dict[str, Entity] = {
+    "LampTest": {"device_class": "identify"},
+    "Reload": {"entity_category": "config"},
+    "Reset": {"device_class": "restart", "entity_category": "config"},
+}
+
+
+class Discovery:
+    def __init__(self, prefix: str, topics: Topics) -> None:
+        self.birth_topic = f"{prefix}/status"
+        self._topics = topics
+        # The node is a level of its own, which a broker's access rules can match.
+        family = re.sub(r"[^A-Za-z0-9_-]", "_", topics.prefix)
+        self._stem = f"{prefix}/device/{topics.node}/{family}"
+
+    def topic(self, obj: Object) -> str:
+        return f"{self._stem}_{path(obj).replace('/', '_')}/config"
+
+    def platforms(self, obj: Object) -> dict[str, str]:
+        """Return the platform of each of an object's entities, by a key that never changes."""
+        return {key: entity["platform"] for key, entity in self._entities(obj).items()}
+
+    def message(self, obj: Object, announced: Mapping[str, str]) -> bytes:
+        """`announced` has the platform of each entity that Home Assistant may know."""
+        # An entity that is merely left out stays. One with nothing but its platform goes.
+        components = {key: {"platform": platform} for key, platform in announced.items()}
+        for key, entity in self._entities(obj).items():
+            components[key] = entity | {"unique_id": f"{self._topics.root}/{path(obj)}/{key}"}
+        device = {
+            "identifiers": [self._topics.root],
+            "name": self._topics.node,
+            "model": "ledd",
+            "sw_version": __version__,
+        }
+        origin = {"name": "ledd", "sw_version": __version__}
+        return msgspec.json.encode({"device": device, "origin": origin, "components": components})
+
+    def _entities(self, obj: Object) -> dict[str, Entity]:
+        if obj.kind is LIGHT:
+            return {"light": self._light(obj)}
+        entities = {}
+        for prop in obj.kind.properties:
+            if prop.signature == "b" and prop.name != "Available":
+                entities[prop.snake_name] = self._flag(obj, prop)
+            elif prop.signature == "t":
+                entities[prop.snake_name] = self._counter(obj, prop)
+        for method in obj.kind.methods:
+            if method.argument is None:
+                entities[method.snake_name] = self._button(obj, method)
+        for fault in getattr(obj, "possible_faults", ()):
+            entities[fault] = self._fault(obj, fault)
+        return entities
+
+    def _light(self, obj: Object) -> Entity:
+        values = obj.read()
+        return self._entity(obj, "light", values["Name"], "value_json.available") | {
+            "schema": "json",
+            "command_topic": self._topics.method(obj, SET),
+            "supported_color_modes": [values["ColorMode"]],
+            "brightness": values["ColorMode"] != "onoff",
+            "effect": True,
+            "effect_list": values["Effects"],
+        }
+
+    def _flag(self, obj: Object, prop: Property) -> Entity:
+        values = obj.read()
+        if prop.name == "On":
+            name, template = values["Name"], "{{ value_json.state }}"
+        else:
+            name, template = _name(obj, prop.snake_name), _on_if(f"value_json.{prop.snake_name}")
+        platform = "switch" if prop.command_key else "binary_sensor"
+        condition = "value_json.available" if "Available" in values else None
+        entity = self._entity(obj, platform, name, condition) | {"value_template": template}
+        if prop.command_key:
+            entity["command_topic"] = self._topics.method(obj, SET)
+        return entity
+
+    def _fault(self, obj: Object, fault: str) -> Entity:
+        # Of a chip that cannot be reached, only the faults that it has are known.
+        present = f"'{fault}' in value_json.faults"
+        known = None if fault == "unreachable" else f"value_json.available or {present}"
+        return self._entity(obj, "binary_sensor", _name(obj, fault), known) | {
+            "value_template": _on_if(present),
+            "device_class": _FAULT_CLASSES.get(fault, "problem"),
+            "entity_category": "diagnostic",
+        }
+
+    def _counter(self, obj: Object, prop: Property) -> Entity:
+        return self._entity(obj, "sensor", _name(obj, prop.snake_name)) | {
+            "value_template": f"{{{{ value_json.{prop.snake_name} }}}}",
+            "state_class": "total_increasing",
+            "entity_category": "diagnostic",
+        }
+
+    def _button(self, obj: Object, method: Method) -> Entity:
+        entity = self._entity(obj, "button", _name(obj, method.snake_name))
+        del entity["state_topic"]
+        entity["command_topic"] = self._topics.method(obj, method)
+        return entity | _BUTTON_OPTIONS.get(method.name, {})
+
+    def _entity(
+        self, obj: Object, platform: str, name: object, condition: str | None = None
+    ) -> Entity:
+        """The entity is available while the daemon is, and `condition` holds of the state."""
+        state_topic = self._topics.state(obj)
+        availability = [{"topic": self._topics.status}]
+        if condition:
+            template = f"{{{{ 'online' if {condition} else 'offline' }}}}"
+            availability.append({"topic": state_topic, "value_template": template})
+        return {
+            "platform": platform,
+            "name": name,
+            "qos": 1,
+            "state_topic": state_topic,
+            "availability": availability,
+            "availability_mode": "all",
+        }
+
+
+def _name(obj: Object, member: str) -> str:
+    words = "LED fault" if member == "led" else member.replace("_", " ")
+    return words.capitalize() if obj.kind is DAEMON else f"{obj.id} {words}"
+
+
+def _on_if(condition: str) -> str:
+    return f"{{{{ 'ON' if {condition} else 'OFF' }}}}"

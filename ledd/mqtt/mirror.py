@@ -1,0 +1,116 @@
+"""Keeps the broker's retained topics equal to the model, for the life of one connection."""
+
+import asyncio
+from collections.abc import Mapping
+from functools import partial
+
+from ledd.model.model import Model
+from ledd.model.objects import Object
+from ledd.model.store import Memory
+from ledd.mqtt import payloads
+from ledd.mqtt.discovery import DESCRIBED_BY, Discovery
+from ledd.mqtt.ledger import Ledger
+from ledd.mqtt.outbox import Outbox
+from ledd.mqtt.topics import Topics
+
+# Home Assistant logs an error if a state is deleted before it has let go of the entity.
+LET_GO_S = 3
+
+
+class Mirror:
+    """A `Listener`."""
+
+    def __init__(
+        self,
+        model: Model,
+        topics: Topics,
+        discovery: Discovery | None,
+        memory: Memory,
+        outbox: Outbox,
+    ) -> None:
+        self._model = model
+        self._topics = topics
+        self._discovery = discovery
+        self._memory = memory
+        self._outbox = outbox
+        self._ledger = Ledger.load(memory, topics.root)
+        self._described: dict[str, int] = {}
+        """The hash of the last message on each discovery topic."""
+        self._sweeper: asyncio.Task[None] | None = None
+
+    def start(self) -> None:
+        self._model.subscribe(self)
+        self.reconfigured(list(self._model.objects()), [])
+
+    def stop(self) -> None:
+        self._model.unsubscribe(self)
+        if self._sweeper:
+            self._sweeper.cancel()
+
+    def repeat(self) -> None:
+        """Publish everything again."""
+        self._described.clear()
+        for obj in self._model.objects():
+            self._describe(obj)
+            self._report(obj)
+
+    def changed(self, obj: Object, properties: Mapping[str, object]) -> None:
+        if not DESCRIBED_BY.isdisjoint(properties):
+            self._describe(obj)
+        self._report(obj)
+
+    def reconfigured(self, added: list[Object], removed: list[Object]) -> None:
+        states: set[str] = set()
+        entities: dict[str, dict[str, str]] = {}
+        for obj in self._model.objects():
+            states.add(self._topics.state(obj))
+            if self._discovery:
+                entities[self._discovery.topic(obj)] = self._discovery.platforms(obj)
+                self._describe(obj)
+        for obj in added:
+            self._report(obj)
+
+        self._ledger.states |= states
+        for topic, platforms in entities.items():
+            self._ledger.entities[topic] = self._ledger.entities.get(topic, {}) | platforms
+        self._ledger.save(self._memory)
+        for topic in self._ledger.entities.keys() - entities:
+            self._outbox.retain(topic, partial(self._unless_repeated, topic, b""))
+        if self._sweeper:
+            self._sweeper.cancel()
+        if (self._ledger.states, self._ledger.entities) != (states, entities):
+            self._sweeper = asyncio.create_task(self._sweep(states, entities))
+
+    async def _sweep(self, states: set[str], entities: dict[str, dict[str, str]]) -> None:
+        """Remove all but these. Nothing is forgotten before the broker has removed it."""
+        was_discovered = bool(self._ledger.entities)
+        await self._outbox.delivered()
+        self._ledger.entities = entities
+        self._ledger.save(self._memory)
+        self._described = {t: h for t, h in self._described.items() if t in entities}
+
+        if was_discovered:
+            await asyncio.sleep(LET_GO_S)
+        for topic in self._ledger.states - states:
+            self._outbox.retain(topic, bytes)
+        await self._outbox.delivered()
+        self._ledger.states = states
+        self._ledger.save(self._memory)
+
+    def _report(self, obj: Object) -> None:
+        self._outbox.retain(self._topics.state(obj), partial(payloads.state, obj))
+
+    def _describe(self, obj: Object) -> None:
+        if discovery := self._discovery:
+            topic = discovery.topic(obj)
+            self._outbox.retain(topic, partial(self._description, discovery, topic, obj))
+
+    def _description(self, discovery: Discovery, topic: str, obj: Object) -> bytes | None:
+        message = discovery.message(obj, self._ledger.entities.get(topic, {}))
+        return self._unless_repeated(topic, message)
+
+    def _unless_repeated(self, topic: str, message: bytes) -> bytes | None:
+        if self._described.get(topic) == hash(message):
+            return None
+        self._described[topic] = hash(message)
+        return message
