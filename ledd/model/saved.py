@@ -20,7 +20,7 @@ _Period = Annotated[float, Meta(ge=limits.SHORTEST_PERIOD_S, le=limits.LONGEST_T
 _Count = Annotated[int, Meta(le=limits.LIGHTS)]
 
 
-class SavedLight(Struct, frozen=True, omit_defaults=True):
+class SavedLight(Struct, frozen=True):
     on: bool = False
     brightness: Annotated[int, Meta(ge=1, le=255)] = 255
     color: tuple[_Byte, _Byte, _Byte] = (255, 255, 255)
