@@ -1,0 +1,40 @@
+"""The demo from start to end."""
+
+import asyncio
+import math
+import signal
+from contextlib import ExitStack
+
+from rich.console import Console
+
+from ledd.demo import paste
+from ledd.demo.screen import print_heading, showing
+from ledd.demo.stage import staged, start_servers
+from ledd.demo.tour import Tour
+
+FRAME_S = 1 / 20
+
+
+async def show(console: Console, seconds: float | None) -> list[str]:
+    """Run for so long, or until a signal. Return the violations that the simulated chips saw."""
+    loop = asyncio.get_running_loop()
+    ended = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        loop.add_signal_handler(number, ended.set)
+    with ExitStack() as servers:
+        addresses = start_servers(servers)
+        async with staged(addresses) as stage:
+            tour = Tour(stage)
+            touring = tour.start()
+            try:
+                print_heading(console, addresses, paste.program())
+                end_s = math.inf if seconds is None else loop.time() + seconds
+                with showing(console, stage, tour) as refresh:
+                    while not ended.is_set() and loop.time() < end_s:
+                        await asyncio.sleep(FRAME_S)
+                        if touring.done() and not touring.cancelled():
+                            touring.result()
+                        refresh()
+            finally:
+                touring.cancel()
+    return [violation for chip in stage.board.chips.values() for violation in chip.violations]
