@@ -19,7 +19,7 @@ SHORTEST_LEVEL_NS = 1_500
 STORE_S = 400e-6
 # Twice the 500 µs that the chip's output takes to fall.
 SHUTDOWN_S = 1e-3
-# Even if every second frame is broken, 999 sends in 1,000 succeed, after 15 ms of dark at most.
+# Even if half of all frames break, 999 sends in 1,000 succeed. Each retry is 1.4 ms of dark.
 TRIES = 10
 
 # A USB adapter reports a write as sent, or a break as changed, before its pin has followed.

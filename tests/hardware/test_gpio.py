@@ -211,7 +211,7 @@ async def test_a_vanished_input_is_told_once_and_found_again(kernel, chip, flag,
     assert [edge.high for edge in flag.edges()] == [False]
 
 
-async def test_a_closed_input_is_free_at_once_and_silent(board, chip, flag, heard, closing):
+async def test_a_closed_input_is_free_at_once_and_silent(board, chip, flag, heard, closing, caplog):
     flag.read()
     await turns()
     chip.pins[3].pull(False)
@@ -224,6 +224,7 @@ async def test_a_closed_input_is_free_at_once_and_silent(board, chip, flag, hear
     chip.pins[3].pull(True)
     await eventually(lambda: successor_heard)
     assert not heard
+    assert "Exception in callback" not in caplog.text
 
 
 async def test_a_line_passes_between_workers_under_edges_and_leaks_nothing(board, chip):
