@@ -198,5 +198,11 @@ class Broker(Server):
         return ["-c", str(config)]
 
     def _is_listening(self) -> bool:
-        with socket.socket() as probe:
-            return probe.connect_ex((self.host, self.port)) == 0
+        try:
+            with socket.create_connection((self.host, self.port), START_TIMEOUT_S) as probe:
+                # Until it runs its loop, and so hangs up on us, mosquitto may lose a SIGTERM.
+                probe.shutdown(socket.SHUT_WR)
+                probe.recv(1)
+        except OSError:
+            return False
+        return True

@@ -113,6 +113,8 @@ class Connection:
             failed = client.connect(settings.host, settings.port, settings.keepalive)
         except ssl.SSLError as error:
             return tls.explain(error)
+        except ConnectionResetError:
+            return self._unanswered()
         except Exception as error:
             return printable(getattr(error, "strerror", None) or str(error) or repr(error))
         return self._unanswered() if failed else ""
@@ -140,7 +142,7 @@ class Connection:
         self._tick()
 
     def _unanswered(self) -> str:
-        doubt = "cert_file and key_file" if self._settings.tls else "port and tls"
+        doubt = "port, tls and cert_file" if self._settings.tls else "port and tls"
         return f"it hung up without an answer; check {doubt}"
 
     def _unwatch(self, *_: object) -> None:

@@ -56,7 +56,8 @@ class Discovery:
             "sw_version": __version__,
         }
         origin = {"name": "ledd", "sw_version": __version__}
-        return msgspec.json.encode({"device": device, "origin": origin, "components": components})
+        message = {"device": device, "origin": origin, "components": components}
+        return msgspec.json.encode(message, order="sorted")
 
     def _entities(self, obj: Object) -> dict[str, Entity]:
         if obj.kind is LIGHT:

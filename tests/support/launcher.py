@@ -4,6 +4,7 @@ Runs `ledd ARGUMENT...`, with a thread beside it through which a test reaches th
 """
 
 import functools
+import os
 import pickle
 import socket
 import sys
@@ -67,6 +68,8 @@ def after(owner, name, hook):
 
 
 if __name__ == "__main__":
+    if hostname := os.environ.get("LEDD_TEST_HOSTNAME"):
+        socket.gethostname = lambda: hostname
     probe = Probe()
     after(SimBoard, "populate", probe.populated)
     after(Supervisor, "ready", probe.became_ready)

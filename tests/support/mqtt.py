@@ -1,13 +1,28 @@
 """A bystander on the broker, who hears everything and can publish."""
 
 import json
+import subprocess
 import threading
 from typing import NamedTuple
 
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
+from ledd.demo.servers import find_program
 from tests.support.waiting import TIMEOUT_S, until_equal
+
+
+def mosquitto_pub(broker, *arguments, input=None):
+    program = find_program("mosquitto_pub", "mosquitto-clients")
+    command = [program, "-h", broker.host, "-p", str(broker.port), *arguments]
+    subprocess.run(command, input=input, text=True, check=True, timeout=4 * TIMEOUT_S)
+
+
+def retained(broker, **options):
+    """Return what the broker holds for a newcomer, by topic."""
+    with MqttClient(broker, **options) as client:
+        client.catch_up()
+        return {message.topic: message.payload for message in client.messages if message.retained}
 
 
 class Message(NamedTuple):
@@ -20,13 +35,13 @@ class Message(NamedTuple):
 class MqttClient:
     """Runs in a thread of its own, and reconnects by itself. Use it as a context manager."""
 
-    def __init__(self, broker, subscription="#", *, login=None, tls=None):
+    def __init__(self, broker, topics=("#",), *, login=None, tls=None):
         self.messages = []
         self.latest = {}
         """The last payload on each topic. An empty payload removes its topic."""
         self._subscribed = threading.Event()
         self._paho = paho = Client(CallbackAPIVersion.VERSION2)
-        paho.on_connect = lambda *_: paho.subscribe(subscription)
+        paho.on_connect = lambda *_: paho.subscribe([(topic, 0) for topic in topics])
         paho.on_subscribe = lambda *_: self._subscribed.set()
         paho.on_disconnect = lambda *_: self._subscribed.clear()
         paho.on_message = self._hear
@@ -58,6 +73,14 @@ class MqttClient:
         if wait:
             sent.wait_for_publish(TIMEOUT_S)
             assert sent.is_published()
+
+    def catch_up(self):
+        """Return once this client has heard all that the broker has handled so far."""
+        self.wait_connected()
+        answered = threading.Event()
+        self._paho.on_unsubscribe = lambda *_: answered.set()
+        self._paho.unsubscribe("nothing")
+        assert answered.wait(TIMEOUT_S)
 
     def text(self, topic):
         """Return a topic's last payload, or "" if there is none."""

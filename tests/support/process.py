@@ -49,10 +49,21 @@ class Ledd:
 
     The config gains the tables that its text lacks: [daemon] with `node` (unless that is None),
     [dbus] with `bus` or else "off", and, given a `broker`, [mqtt] with the further lines `mqtt`.
-    `prefix` is a command that runs the daemon, as `nice` would.
+    `prefix` is a command that runs the daemon, as `nice` would; `arguments` are for `ledd run`.
     """
 
-    def __init__(self, text, *, bus=None, broker=None, node="bench", mqtt="", env=None, prefix=()):
+    def __init__(
+        self,
+        text,
+        *,
+        bus=None,
+        broker=None,
+        node="bench",
+        mqtt="",
+        env=None,
+        prefix=(),
+        arguments=(),
+    ):
         # Not pytest's folder, whose name may be too long for a socket.
         self._temporary = tempfile.TemporaryDirectory(prefix="ledd-")
         self.folder = Path(self._temporary.name)
@@ -67,6 +78,7 @@ class Ledd:
             self._tables["mqtt"] = f'host = "{broker.host}"\nport = {broker.port}\n{mqtt}'
         self._env = {"STATE_DIRECTORY": str(self.state_dir), **(env or {})}
         self._prefix = prefix
+        self._arguments = ["run", "--simulate", "--config", str(self.config), *arguments]
         self._log = self.folder / "log"
         self._socket = str(self.folder / "probe")
         self._probe = Remote(self._socket)
@@ -106,8 +118,7 @@ class Ledd:
         Path(self._socket).unlink(missing_ok=True)
         # -P keeps the launcher's neighbours off the module path.
         launcher = [*self._prefix, PYTHON, "-P", str(LAUNCHER), self._socket]
-        command = [*launcher, "run", "--simulate", "--config", str(self.config)]
-        self._child = Child(command, self._log, os.environ | self._env)
+        self._child = Child([*launcher, *self._arguments], self._log, os.environ | self._env)
         if wait:
             self.wait_ready()
 

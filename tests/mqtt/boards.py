@@ -1,0 +1,52 @@
+"""Configs for the tests of MQTT."""
+
+PANEL = """
+[chips.panel]
+type = "cat9532"
+bus = 1
+address = 0x60
+
+[lights.power]
+outputs = ["panel.led0"]
+curve = "linear"
+"""
+
+# One object of every kind.
+BOARD = f"""{PANEL}
+[chips.rgb]
+type = "ncp5623b"
+bus = 1
+rset_ohms = 62000
+
+[lights.status]
+name = "Status LED"
+rgb = ["rgb.led1", "rgb.led2", "rgb.led3"]
+
+[groups.front]
+lights = ["status", "power"]
+
+[inputs.door]
+pin = "panel.led15"
+active_low = true
+
+[switches.fan]
+pin = "panel.led14"
+
+[alerts.busy]
+lights = ["power"]
+"""
+
+
+def panels(count):
+    """Return a config of `count` CAT9532s, whose 16 × `count` lights form the group "all"."""
+    chips = "".join(
+        f'[chips.p{n}]\ntype = "cat9532"\nbus = {n // 8}\naddress = {0x60 + n % 8}\n'
+        for n in range(count)
+    )
+    lights = [f"p{n}_led{pin}" for n in range(count) for pin in range(16)]
+    return f"{chips}[groups.all]\nlights = {lights}\n"
+
+
+def power(daemon):
+    """Return the share of time for which the light "power" is lit."""
+    return daemon.chip("panel").emitted()["led0"]

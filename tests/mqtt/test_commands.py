@@ -1,0 +1,142 @@
+"""From a publish to the chip, and from a mistake to the error topic."""
+
+import json
+
+import pytest
+from hypothesis import HealthCheck, example, given, settings
+from hypothesis import strategies as st
+
+from tests.mqtt.boards import BOARD, PANEL, power
+from tests.support.mqtt import mosquitto_pub
+from tests.support.waiting import until, until_equal
+
+POWER = "ledd/bench/lights/power"
+ERROR = "ledd/bench/error"
+MARK = "ledd/bench/lights/mark/set"
+
+
+def errors(mqtt, topic, payload):
+    """Publish, and return what was refused before a later message that is sure to be."""
+    mqtt.messages = []
+    mqtt.publish(topic, payload)
+    mqtt.publish(MARK, "on")
+    until(lambda: any(json.loads(error)["topic"] == MARK for error in mqtt.heard(ERROR)))
+    return [json.loads(error) for error in mqtt.heard(ERROR)[:-1]]
+
+
+def test_mosquitto_pub_sets_a_light(node, broker, mqtt):
+    mosquitto_pub(broker, "-t", f"{POWER}/set", "-m", '{"brightness": 64}')
+    until_equal(lambda: power(node), pytest.approx(0.25, abs=0.005))
+    mqtt.expect(f"{POWER}/state", state="ON", brightness=64)
+
+
+def test_a_bare_word_in_any_case_switches_whatever_can_be_switched(node, mqtt):
+    for path in ("lights/power", "switches/fan", "alerts/busy"):
+        for word, state in [("on", "ON"), ("OFF", "OFF"), (" Toggle\n", "ON")]:
+            mqtt.publish(f"ledd/bench/{path}/set", word)
+            mqtt.expect(f"ledd/bench/{path}/state", state=state)
+    mqtt.publish("ledd/bench/daemon/set", "on")
+    mqtt.expect("ledd/bench/daemon/state", quiet=True)
+
+
+def test_an_alert_is_listed_until_its_key_is_cleared(node, mqtt):
+    mqtt.publish(f"{POWER}/alert", {"key": "café/1", "priority": 70, "duration": 0})
+    mqtt.expect(f"{POWER}/state", alerts=[{"key": "café/1", "priority": 70, "owner": "mqtt"}])
+    until_equal(lambda: power(node), 1)
+    mqtt.publish(f"{POWER}/clear", "café/1")
+    mqtt.expect(f"{POWER}/state", alerts=[])
+    until_equal(lambda: power(node), 0)
+
+
+def test_each_mistake_is_named_and_changes_nothing(node, mqtt):
+    before = mqtt.json(f"{POWER}/state")
+    for path, payload, reason in [
+        ("lights/power/set", "bright", "JSON object, or on, off or toggle"),
+        ("lights/power/set", '{"state": "ON"', "truncated"),
+        ("lights/power/set", "[1]", "JSON object"),
+        ("lights/power/set", b'{"effect": "\xff"}', "UTF-8"),
+        ("lights/power/set", '{"color":' + "[" * 60000, "nested"),
+        ("lights/power/set", {"state": "ON", "brightness": 256}, "255"),
+        ("lights/power/set", {"brigthness": 1}, "brightness"),
+        ("lights/power/alert", {"hold": True}, "hold"),
+        ("lights/power/clear", b"\xff", "UTF-8"),
+        ("lights/pwoer/set", "on", "did you mean 'power'?"),
+        ("light/power/set", "on", "did you mean 'lights'?"),
+        ("lights/set", "on", "lights/ID/set"),
+        ("daemon//set", "on", "daemon/set"),
+        ("lights/power/reset", "now", "set, alert, clear"),
+        ("inputs/door/set", "on", "none"),
+    ]:
+        [error] = errors(mqtt, f"ledd/bench/{path}", payload)
+        assert error["topic"] == f"ledd/bench/{path}"
+        assert reason in error["error"]
+    assert mqtt.json(f"{POWER}/state") == before
+    assert power(node) == 0
+
+
+def test_a_payload_may_have_64_kib_and_no_more(node, mqtt):
+    [error] = errors(mqtt, f"{POWER}/set", '{"state": "ON"}'.ljust(65537))
+    assert "64 KiB" in error["error"]
+    assert power(node) == 0
+    assert errors(mqtt, f"{POWER}/set", '{"state": "ON"}'.ljust(65536)) == []
+    until_equal(lambda: power(node), 1)
+
+
+def test_an_error_about_a_huge_topic_is_short(node, mqtt):
+    [error] = errors(mqtt, f"ledd/bench/lights/{'x' * 60000}/set", "on")
+    assert len(json.dumps(error)) < 5000
+
+
+def test_deleting_a_retained_command_is_no_call(node, mqtt):
+    assert errors(mqtt, f"{POWER}/set", "") == []
+    assert errors(mqtt, "ledd/bench/chips/nothing/reset", "") == []
+
+
+def test_a_slow_call_reports_its_failure(node, mqtt):
+    node.write_config(BOARD + "[lights.bad]\noutputs = ['panel.led99']")
+    mqtt.publish("ledd/bench/daemon/reload", "now")
+    mqtt.expect(ERROR, topic="ledd/bench/daemon/reload")
+    assert "led99" in mqtt.json(ERROR)["error"]
+
+
+def test_slow_calls_do_not_pile_up(node, broker, mqtt):
+    node.chip("panel").hang()
+    mosquitto_pub(broker, "-t", "ledd/bench/chips/panel/reset", "-l", input="now\n" * 1000)
+    until(lambda: any(b"256 calls" in error for error in mqtt.heard(ERROR)))
+    node.chip("panel").heal()
+
+
+def test_a_prefix_may_have_levels(ledd, broker, mqtt):
+    daemon = ledd(PANEL, broker=broker, mqtt='prefix = "site/a b"')
+    mqtt.expect("site/a b/bench/status", "online")
+    mqtt.publish("site/a b/bench/lights/power/set", "on")
+    until_equal(lambda: power(daemon), 1)
+
+
+KEYS = "state brightness color transition effect period duty sync flash key priority duration hold"
+keys = st.sampled_from([*KEYS.split(), "quiet", "r", "g", "b"]) | st.text(max_size=5)
+scalars = st.none() | st.booleans() | st.integers() | st.floats() | st.text(st.characters())
+documents = st.recursive(
+    scalars | st.sampled_from(["ON", "blink", "red", 0, 1, 0.5]),
+    lambda inner: st.lists(inner, max_size=4) | st.dictionaries(keys, inner, max_size=3),
+    max_leaves=6,
+)
+commands = st.dictionaries(keys, documents, max_size=3)
+paths = ["lights/status/set", "lights/front/alert", "lights/power/clear", "switches/fan/set"]
+
+
+# One daemon takes all the examples, as one would in use.
+@settings(max_examples=300, suppress_health_check=list(HealthCheck))
+@given(
+    st.sampled_from([*paths, "alerts/busy/set", "daemon/set"]),
+    st.binary() | (documents | commands).map(json.dumps),
+)
+@example("lights/status/set", '{"brightness": 1' + "0" * 5000 + "}")
+@example("lights/status/set", '{"transition": 1e999}')
+@example("lights/status/set", '{"color":' + "[" * 900 + "]" * 900 + "}")
+@example("lights/status/alert", r'{"key": "\ud800"}')
+@example("lights/status/alert", r'{"\u001b[2J\n": "\u0000"}')
+def test_any_payload_is_obeyed_or_clearly_refused(node, mqtt, path, payload):
+    refusals = [error["error"] for error in errors(mqtt, f"ledd/bench/{path}", payload)]
+    assert len(refusals) <= 1
+    assert all(text and text.isprintable() and "internal" not in text for text in refusals)

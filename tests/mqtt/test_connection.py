@@ -1,0 +1,144 @@
+"""The ways in which paho goes wrong when it is driven from an event loop."""
+
+import asyncio
+import contextlib
+import signal
+import socket
+import ssl
+import threading
+import tracemalloc
+from os import kill
+
+import pytest
+
+from ledd.config.schema import Mqtt
+from ledd.demo.servers import LOOPBACK
+from ledd.mqtt.connection import Connection
+from ledd.mqtt.outbox import Outbox
+from tests.support.waiting import TIMEOUT_S, eventually, eventually_equal
+
+CONNACK = bytes([0x20, 2, 0, 0])
+
+
+def connect(host, port, **settings):
+    return Connection(Mqtt(host=host, port=port, **settings), "bench", "status")
+
+
+@pytest.fixture
+async def connection(broker):
+    with contextlib.closing(connect(broker.host, broker.port, keepalive=600)) as opened:
+        assert await opened.open()
+        yield opened
+
+
+@contextlib.asynccontextmanager
+async def answering(answer, context=None):
+    """Yield the port of a server that sends `answer` in one write, and then listens."""
+
+    async def serve(reader, writer):
+        with contextlib.closing(writer), contextlib.suppress(OSError):
+            await reader.read(1)
+            writer.write(answer)
+            await reader.read()
+
+    async with await asyncio.start_server(serve, LOOPBACK, 0, ssl=context) as server:
+        yield server.sockets[0].getsockname()[1]
+
+
+async def test_a_resolver_that_hangs_holds_up_neither_the_loop_nor_the_exit(broker, monkeypatch):
+    resolve, threads, release = socket.getaddrinfo, [], threading.Event()
+
+    def hang(*arguments):
+        threads.append(threading.current_thread())
+        release.wait(TIMEOUT_S)
+        return resolve(*arguments)
+
+    monkeypatch.setattr(socket, "getaddrinfo", hang)
+    connection = connect(broker.host, broker.port)
+    opening = asyncio.create_task(connection.open())
+    await eventually(lambda: threads)
+    assert threads[0].daemon
+    connection.close()
+    assert not await opening
+    release.set()
+    await eventually(lambda: "Client bench closed its connection" in broker.log)
+
+
+async def test_small_packets_are_not_held_back(connection):
+    assert connection._client.socket().getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+
+
+async def test_a_message_that_raises_is_delivered_once(connection, mqtt, caplog):
+    heard = []
+
+    def fail(topic, payload):
+        heard.append(payload)
+        raise RuntimeError
+
+    connection.on_message = fail
+    connection.subscribe(["news"])
+    await Outbox(connection).delivered()
+    mqtt.publish("news", "1")
+    mqtt.publish("news", "2")
+    await eventually_equal(lambda: heard, [b"1", b"2"])
+    assert caplog.messages == ["failed on a message"] * 2
+
+
+async def test_packets_that_share_a_tls_record_are_all_read(certificates):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificates.folder / "broker.crt", certificates.folder / "broker.key")
+    publishes = b"".join(bytes([0x30, 4, 0, 1]) + b"t" + bytes([n]) for n in range(100))
+    heard = []
+    async with answering(CONNACK + publishes, context) as port:
+        ca_file = str(certificates.folder / "ca.crt")
+        connection = connect(LOOPBACK, port, tls=True, ca_file=ca_file, keepalive=600)
+        connection.on_message = lambda topic, payload: heard.append(payload[0])
+        with contextlib.closing(connection):
+            assert await connection.open()
+            await eventually_equal(lambda: heard, list(range(100)))
+
+
+@pytest.mark.parametrize(
+    ("answer", "reason"),
+    [
+        (b"", "no answer for 1 s"),
+        (bytes([0x20, 2, 0, 1]), "hung up|refused"),
+        (bytes([0x20, 2, 0, 3]), "Server unavailable"),
+        (bytes([0x30, 0]), "hung up|does not speak MQTT"),
+        (bytes([0x90, 1, 0]), "hung up|does not speak MQTT"),
+    ],
+)
+async def test_a_server_that_is_no_working_broker_ends_the_connection(answer, reason):
+    async with answering(answer) as port:
+        connection = connect(LOOPBACK, port, keepalive=600 if answer else 1)
+        with contextlib.closing(connection):
+            assert not await connection.open()
+    assert any(words in connection.ending for words in reason.split("|"))
+
+
+async def test_a_denied_subscription_is_a_warning(caplog):
+    async with answering(CONNACK + bytes([0x90, 4, 0, 1, 0, 0x80])) as port:
+        with contextlib.closing(connect(LOOPBACK, port)) as connection:
+            connection._filters = ["granted", "denied/+"]
+            assert await connection.open()
+            await eventually(lambda: "the first to denied/+" in caplog.text)
+
+
+async def test_a_stalled_broker_costs_no_memory_and_gets_the_last_of_each(connection, broker, mqtt):
+    outbox = Outbox(connection)
+    kill(broker.pid, signal.SIGSTOP)
+    tracemalloc.start()
+    try:
+        for n in range(10_000):
+            payload = b"%1000d" % n
+            outbox.retain(f"state/{n % 10}", lambda payload=payload: payload)
+            outbox.tell("error", payload)
+            await asyncio.sleep(0)
+        held_bytes, _ = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+        kill(broker.pid, signal.SIGCONT)
+    assert held_bytes < 1_000_000, "of the 20 MB that were offered"
+    last = {f"state/{n}": 9990 + n for n in range(10)} | {"error": 9999}
+    await eventually_equal(lambda: {topic: int(mqtt.text(topic) or 0) for topic in last}, last)
+    assert len(mqtt.messages) < 2000

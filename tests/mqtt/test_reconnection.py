@@ -1,0 +1,145 @@
+"""Brokers that are down, restart or drop us."""
+
+import asyncio
+import contextlib
+import errno
+import logging
+import re
+
+from ledd.config.schema import Mqtt
+from ledd.mqtt import link
+from ledd.mqtt.topics import Topics
+from tests.mqtt.boards import PANEL, power
+from tests.support.mqtt import retained
+from tests.support.waiting import eventually, until, until_equal
+
+STATUS = "ledd/bench/status"
+POWER = "ledd/bench/lights/power"
+
+
+def test_a_retained_command_is_not_obeyed_again(ledd, relay, mqtt, bus, busctl):
+    daemon = ledd(PANEL, broker=relay, bus=bus)
+    mqtt.expect(STATUS, "online")
+    mqtt.publish(f"{POWER}/set", "ON", retain=True)
+    until_equal(lambda: power(daemon), 1)
+    busctl.command("lights/power", state="OFF")
+
+    relay.cut()
+    until(lambda: mqtt.heard(STATUS).count(b"online") == 2)
+    # This follows the broker's replay.
+    mqtt.publish("ledd/bench/daemon/set", "on")
+    mqtt.expect("ledd/bench/daemon/state", quiet=True)
+    assert busctl.get("lights/power", "On") is False
+    assert power(daemon) == 0
+
+
+def test_a_broker_that_kept_nothing_gets_everything_again(node, broker, mqtt):
+    mqtt.publish(f"{POWER}/set", "on")
+    mqtt.expect(f"{POWER}/state", state="ON")
+    before = retained(broker)
+    broker.restart()
+    until_equal(lambda: retained(broker), before)
+    assert node.log.count("lost the MQTT broker") == 1
+    assert node.log.count("connected to the MQTT broker") == 2
+
+
+def test_what_changed_while_the_broker_was_down_is_published_once(ledd, broker, mqtt, bus, busctl):
+    broker.stop()
+    daemon = ledd(PANEL, broker=broker, bus=bus)
+    daemon.wait_log("Connection refused")
+    for brightness in (10, 20, 30):
+        busctl.command("lights/power", brightness=brightness)
+    daemon.chip("panel").fail(errno.EREMOTEIO, times=None)
+    busctl.command("lights/power", brightness=40)
+    until(lambda: not busctl.get("lights/power", "Available"))
+    broker.start()
+    mqtt.expect(f"{POWER}/state", brightness=40, available=False)
+    mqtt.expect("ledd/bench/chips/panel/state", available=False, faults=["unreachable"])
+    assert len(mqtt.heard(f"{POWER}/state")) == 1
+
+
+def test_an_idle_connection_that_is_silently_dropped_is_replaced(ledd, relay, mqtt):
+    daemon = ledd(PANEL, broker=relay, mqtt="keepalive = 2")
+    mqtt.expect(STATUS, "online")
+    relay.forget()
+    daemon.wait_log("no answer for 2 s")
+    until(lambda: mqtt.heard(STATUS).count(b"online") >= 2)
+    # Repeated, since so short a keepalive may run out again on a busy machine.
+    until(lambda: mqtt.publish(f"{POWER}/set", "on") or power(daemon) == 1)
+
+
+def test_hosts_that_share_a_config_have_ids_of_their_own(ledd, broker, mqtt):
+    hosts = {
+        name: ledd(PANEL, broker=broker, node=None, env={"LEDD_TEST_HOSTNAME": name})
+        for name in ("attic", "cellar")
+    }
+    for name in hosts:
+        mqtt.expect(f"ledd/{name}/status", "online")
+    hosts["attic"].restart()
+    until_equal(lambda: mqtt.heard("ledd/attic/status"), [b"online", b"offline", b"online"])
+    assert mqtt.heard("ledd/cellar/status") == [b"online"]
+    assert sorted(re.findall(r" as (ledd\S+)", broker.log)) == [
+        "ledd-attic",
+        "ledd-attic",
+        "ledd-cellar",
+    ]
+
+
+def test_a_shared_client_id_is_named_as_the_likely_cause(ledd, broker):
+    twins = [ledd(PANEL, broker=broker, node=name, mqtt='client_id = "twin"') for name in "ab"]
+    until(lambda: any("same client id, twin" in daemon.log for daemon in twins))
+
+
+@contextlib.asynccontextmanager
+async def running_link(broker, caplog, monkeypatch, count=1):
+    caplog.set_level(logging.DEBUG, link.__name__)
+    monkeypatch.setattr(link, "FIRST_PAUSE_S", 0.01)
+    monkeypatch.setattr(link, "LONGEST_PAUSE_S", 0.16)
+    settings = Mqtt(host=broker.host, port=broker.port)
+    links = [
+        link.Link(settings, Topics("ledd", "bench"), contextlib.nullcontext) for _ in range(count)
+    ]
+    tasks = [asyncio.create_task(each.run()) for each in links]
+    yield tasks
+    for task in tasks:
+        assert task.cancel()
+    await asyncio.wait(tasks)
+
+
+def pauses(caplog):
+    return [record.args[1] for record in caplog.records if "again in" in record.msg]
+
+
+def logged(caplog, level):
+    return [record.message for record in caplog.records if record.levelno == level]
+
+
+async def test_pauses_grow_with_jitter_and_an_outage_logs_two_lines(broker, caplog, monkeypatch):
+    broker.stop()
+    async with running_link(broker, caplog, monkeypatch):
+        await eventually(lambda: len(pauses(caplog)) >= 8)
+        broker.start()
+        await eventually(lambda: logged(caplog, logging.INFO))
+    longest = [0.01, 0.02, 0.04, 0.08, 0.16, 0.16, 0.16, 0.16]
+    shares = [pause / limit for pause, limit in zip(pauses(caplog), longest, strict=False)]
+    assert all(0.5 <= share <= 1 for share in shares)
+    assert len(set(shares)) == 8
+    assert len(logged(caplog, logging.WARNING)) == len(logged(caplog, logging.INFO)) == 1
+
+
+async def test_twins_back_off_and_fall_silent(broker, caplog, monkeypatch):
+    async with running_link(broker, caplog, monkeypatch, count=2):
+        await eventually(lambda: len(pauses(caplog)) >= 16)
+    assert min(pauses(caplog)[-2:]) >= 0.08
+    warnings = logged(caplog, logging.WARNING)
+    assert ["same client id" in text for text in warnings] == [False] * 4 + [True] * 2
+
+
+async def test_a_steady_connection_starts_the_pauses_afresh(relay, caplog, monkeypatch):
+    monkeypatch.setattr(link, "STEADY_S", 0)
+    async with running_link(relay, caplog, monkeypatch):
+        for count in range(1, 6):
+            await eventually(lambda: len(logged(caplog, logging.INFO)) == count)  # noqa: B023
+            relay.cut()
+    assert max(pauses(caplog)) <= 0.01
+    assert "same client id" not in caplog.text
