@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import chain, takewhile
+from typing import NamedTuple, Self, cast
 
 from rich.color import Color
 from rich.console import Console, ConsoleOptions, Group, RenderResult
 from rich.panel import Panel
 from rich.segment import Segment
 from rich.style import Style
-from rich.table import Table
 from rich.text import Text
 
 from ledd.demo.stage import Stage
@@ -53,10 +55,10 @@ def _rgb(light: str, width: int, outputs: str, full: float) -> Lamp:
 
 
 _BAR = tuple(Lamp(f"panel_led{n}", str(n), 2, {f"led{n}": AMBER}, 1) for n in range(16))
-_KEYS = (_rgb("left", 16, "a1 b1 c1", 20), _rgb("right", 17, "a2 b2 c2", 20))
+_KEYS = (_rgb("left", 17, "a1 b1 c1", 20), _rgb("right", 17, "a2 b2 c2", 20))
 _LCD = (
     Lamp("lcd", "lcd", 10, {"backlight": ICE}, 31),
-    Lamp("icon", "icon", 7, {"icon": ICE}, 0.45),
+    Lamp("icon", "icon", 6, {"icon": ICE}, 0.45),
 )
 LAYOUT = (
     (
@@ -64,11 +66,12 @@ LAYOUT = (
         Box("status", 27, "mA", (_rgb("status", 23, "led1 led2 led3", 23.2),)),
     ),
     (
-        Box("keys", 38, "mA", _KEYS),
-        Box("lcd", 22, "mA", _LCD),
+        Box("keys", 39, "mA", _KEYS),
+        Box("lcd", 21, "mA", _LCD),
         Box("beacon", 20, "mA", (Lamp("beacon", "beacon", 16, {"led": MINT}, 3),)),
     ),
 )
+_BOXES = {box.chip: box for row in LAYOUT for box in row}
 
 
 def glow(lamp: Lamp, emitted: Mapping[str, float]) -> Tint:
@@ -88,75 +91,94 @@ def _reading(lamp: Lamp, emitted: Mapping[str, float], unit: str) -> str:
         return "-"
     if unit == "%":
         return "on" if values[0] == 1 else str(min(round(values[0] * 100) or 1, 99))
-    return " ".join(f"{round(value, 2):.2g}" for value in values) + f" {unit}"
+    return " ".join(f"{round(value, 2 if value < 1 else 1):g}" for value in values) + f" {unit}"
 
 
 def _writes_in_last_second(chip: SimChip, now_s: float) -> int:
-    return sum(t.write and t.time_s > now_s - 1 for t in chip.transfers.copy())
+    recent = takewhile(lambda t: t.time_s > now_s - 1, reversed(chip.transfers.copy()))
+    return sum(transfer.write for transfer in recent)
 
 
+class _Sight(NamedTuple):
+    """All that one chip's box shows."""
+
+    chip: str
+    part: str
+    emitted: tuple[tuple[str, float], ...]
+    marks: tuple[str, ...]
+    faults: str
+    notes: str
+
+
+def _look_at(stage: Stage, box: Box) -> _Sight:
+    chip: SimChip = stage.board.chips[box.chip]
+    health = stage.find(CHIP, box.chip).read()
+    lights = (stage.find(LIGHT, lamp.light).read() for lamp in box.lamps)
+    notes = [f"restores: {health['Restores']}"] if health["Restores"] else []
+    if chip.transfers:
+        notes.append(f"{_writes_in_last_second(chip, stage.board.now())} writes/s")
+    return _Sight(
+        box.chip,
+        chip.PART,
+        tuple(chip.emitted().items()),
+        tuple("!" if light["Alerts"] else "~" if light["Approximate"] else "" for light in lights),
+        " ".join(cast(tuple[str, ...], health["Faults"])),
+        ", ".join(notes),
+    )
+
+
+def _face(lamp: Lamp, emitted: Mapping[str, float], console: Console) -> Text:
+    if console.color_system and not console.no_color:
+        return Text(" " * lamp.width, Style(bgcolor=Color.from_rgb(*glow(lamp, emitted))))
+    share = min(max(emitted[name] for name in lamp.leds) / lamp.full, 1)
+    return Text(SHADES[math.ceil(share**0.5 * (len(SHADES) - 1))] * lamp.width)
+
+
+# Drawing shares the daemon's loop, so a box that stands still is laid out only once.
+@lru_cache(maxsize=32)
+def _box_lines(sight: _Sight, console: Console) -> list[list[Segment]]:
+    box, emitted = _BOXES[sight.chip], dict(sight.emitted)
+    faces, readings, labels = (Text(no_wrap=True, overflow="crop") for _ in range(3))
+    for lamp, mark in zip(box.lamps, sight.marks, strict=True):
+        faces.append(_face(lamp, emitted, console)).append(" ")
+        readings.append(_reading(lamp, emitted, box.unit).ljust(lamp.width + 1))
+        labels.append((lamp.label + mark).ljust(lamp.width + 1), "yellow" if mark else "dim")
+    if box.unit == "%":
+        readings.append(box.unit, "dim")  # once, as its lamps are too narrow for it
+    panel = Panel(
+        Group(*[faces] * LAMP_ROWS, readings, labels),
+        title=Text.assemble((box.chip, "bold default"), " ", (sight.part, "default")),
+        title_align="left",
+        subtitle=Text(sight.faults, "bold red") if sight.faults else sight.notes,
+        subtitle_align="right",
+        border_style="red" if sight.faults else "bright_black",
+        padding=(0, 0, 0, 1),
+    )
+    return console.render_lines(panel, console.options.update_width(box.width))
+
+
+@dataclass(frozen=True)
 class Drawing:
     """One frame. It is always as tall, and a narrow terminal crops it."""
 
-    def __init__(self, stage: Stage, caption: Caption, log_line: str = "") -> None:
-        self._stage = stage
-        self._caption = caption
-        self._log_line = log_line
+    rows: tuple[tuple[_Sight, ...], ...]
+    caption: Caption
+    log_line: str
+
+    @classmethod
+    def of(cls, stage: Stage, caption: Caption, log_line: str = "") -> Self:
+        rows = tuple(tuple(_look_at(stage, box) for box in row) for row in LAYOUT)
+        return cls(rows, caption, log_line)
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        coloured = console.color_system is not None and not console.no_color
-        rows = []
-        for boxes in LAYOUT:
-            row = Table.grid()
-            row.add_row(*(self._box(box, coloured) for box in boxes))
-            rows.append(row)
-        caption = Text.assemble((self._caption.title, "bold cyan"), "  ", self._caption.text)
-        log = Text(self._log_line, "dim", no_wrap=True, overflow="crop")
-        for part, height in ((Group(*rows), None), (caption, CAPTION_ROWS), (log, 1)):
-            for line in console.render_lines(
-                part, options.update(width=WIDTH, height=height), pad=False
-            ):
-                yield from Segment.adjust_line_length(line, options.max_width, pad=False)
-                yield Segment.line()
-
-    def _box(self, box: Box, coloured: bool) -> Panel:
-        chip: SimChip = self._stage.board.chips[box.chip]
-        emitted = chip.emitted()
-        faces, readings, labels = (Text(no_wrap=True, overflow="crop") for _ in range(3))
-        for lamp in box.lamps:
-            if coloured:
-                faces.append(" " * lamp.width, Style(bgcolor=Color.from_rgb(*glow(lamp, emitted))))
-            else:
-                share = min(max(emitted[name] for name in lamp.leds) / lamp.full, 1)
-                faces.append(SHADES[math.ceil(share**0.5 * (len(SHADES) - 1))] * lamp.width)
-            faces.append(" ")
-            readings.append(_reading(lamp, emitted, box.unit).ljust(lamp.width + 1))
-            labels.append(self._label(lamp))
-        if box.unit == "%":
-            readings.append(box.unit, "dim")  # once, as its lamps are too narrow for it
-        health, failing = self._health(box.chip, chip)
-        return Panel(
-            Group(*[faces] * LAMP_ROWS, readings, labels),
-            title=Text.assemble((box.chip, "bold default"), " ", (chip.PART, "default")),
-            title_align="left",
-            subtitle=Text(health, "bold red") if failing else health or None,
-            subtitle_align="right",
-            border_style="red" if failing else "bright_black",
-            width=box.width,
-            padding=(0, 0, 0, 1),
-        )
-
-    def _label(self, lamp: Lamp) -> Text:
-        light = self._stage.find(LIGHT, lamp.light).read()
-        mark = "!" if light["Alerts"] else "~" if light["Approximate"] else ""
-        return Text((lamp.label + mark).ljust(lamp.width + 1), "yellow" if mark else "dim")
-
-    def _health(self, chip_id: str, chip: SimChip) -> tuple[str, bool]:
-        """Return a few words on a chip, and whether they name faults."""
-        seen = self._stage.find(CHIP, chip_id).read()
-        if isinstance(faults := seen["Faults"], tuple) and faults:
-            return " ".join(faults), True
-        notes = [f"restores: {seen['Restores']}"] if seen["Restores"] else []
-        if chip.transfers:
-            notes.append(f"{_writes_in_last_second(chip, self._stage.board.now())} writes/s")
-        return ", ".join(notes), False
+        lines = [
+            list(chain(*parts))
+            for row in self.rows
+            for parts in zip(*(_box_lines(sight, console) for sight in row), strict=True)
+        ]
+        caption = Text.assemble((f"{self.caption.title}  ", "bold cyan"), self.caption.text)
+        lines += console.render_lines(caption, options.update_dimensions(WIDTH, CAPTION_ROWS))
+        lines.append([Segment(self.log_line, Style(dim=True))])
+        for line in lines:
+            yield from Segment.adjust_line_length(line, min(options.max_width, WIDTH), pad=False)
+            yield Segment.line()

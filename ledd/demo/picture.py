@@ -68,7 +68,7 @@ async def draw() -> str:
         tour.set("beacon", state="ON")
         await asyncio.sleep(SETTLE_S)
         print_heading(console, EXAMPLE, ["ledd"])
-        console.print(Drawing(stage, Caption("Shared hardware", SIXTEEN_LEVELS)))
+        console.print(Drawing.of(stage, Caption("Shared hardware", SIXTEEN_LEVELS)))
     return console.export_svg(
         title="ledd demo", theme=_THEME, code_format=_TEMPLATE, unique_id="ledd"
     )

@@ -104,8 +104,16 @@ def showing(console: Console, stage: Stage, tour: Tour) -> Iterator[Callable[[],
 @contextmanager
 def _live(console: Console, stage: Stage, tour: Tour, log: _Log) -> Iterator[Callable[[], None]]:
     live = Live(console=console, auto_refresh=False, vertical_overflow="crop")
+    shown = None
+
+    def refresh() -> None:
+        nonlocal shown
+        if (drawing := Drawing.of(stage, tour.caption, log.latest)) != shown:
+            shown = drawing
+            live.update(drawing, refresh=True)
+
     with _typing_ignored(console.file.fileno()), live:
-        yield lambda: live.update(Drawing(stage, tour.caption, log.latest), refresh=True)
+        yield refresh
 
 
 @contextmanager
@@ -120,4 +128,4 @@ def _plain(console: Console, stage: Stage, tour: Tour, log: _Log) -> Iterator[Ca
             console.print(Text(f"{shown.title}: {shown.text}"), soft_wrap=True)
 
     yield refresh
-    console.print(Drawing(stage, tour.caption))
+    console.print(Drawing.of(stage, tour.caption))
