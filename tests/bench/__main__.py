@@ -1,0 +1,42 @@
+"""Run the measures, and print their table. Start it with tests/bench/run."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import click
+
+from tests.bench import crowd, devices, footprint, latency, plain, report, swire
+from tests.bench.lab import Lab
+
+# Each takes a maker of labs and whether to be quick, and yields rows.
+MEASURES = {
+    "latency": latency.measure,
+    "memory": footprint.memory,
+    "idle": footprint.idle,
+    "breathing": crowd.breathing,
+    "mixed": crowd.mixed,
+    "growth": crowd.growth,
+    "swire": swire.measure,
+    "colour": plain.colour,
+    "traffic": plain.traffic,
+}
+
+
+@click.command()
+@click.option("--quick", is_flag=True, help="Take fewer samples: for tuning, not for quoting.")
+@click.argument("names", nargs=-1, type=click.Choice(list(MEASURES)))
+def main(quick, names):
+    """Measure ledd against its targets. With no names, take every measure."""
+    print(report.machine() + " A quick run." * quick, report.HEAD, sep="\n\n", flush=True)
+    verdicts = []
+    with tempfile.TemporaryDirectory(prefix="ledd-") as folder:
+        new_lab = partial(Lab, devices.build(Path(folder)))
+        for name in names or MEASURES:
+            for row in MEASURES[name](new_lab, quick):
+                print(row, flush=True)
+                verdicts.append(row.met)
+    print(f"\nTargets: {verdicts.count(True)} met, {verdicts.count(False)} missed.")
+
+
+main(prog_name="tests/bench/run")

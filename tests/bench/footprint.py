@@ -1,0 +1,59 @@
+"""What the five-chip board costs while it only stands there."""
+
+import time
+from functools import partial
+
+from tests.bench import boards, latency
+from tests.bench.devices import READ
+from tests.bench.lab import cpu_shares
+from tests.bench.latency import NETWORK, Probe
+from tests.bench.report import Row
+
+SETTLE_S = 2  # for the state to be published and saved
+
+
+def _lit(lab, polled=True):
+    """Return ledd with every chip lit, as a dark chip may sleep through its health check."""
+    ledd = lab.ledd(boards.five_chips(polled))
+    for light in ("status", "keys_a1", "backlight", "beacon"):
+        ledd.publish(light, {"brightness": 200})
+    ledd.state("lights/beacon", state="ON")
+    return ledd
+
+
+def memory(new_lab, quick):
+    with new_lab() as lab:
+        ledd, peer = _lit(lab), lab.mqtt_io()
+        for probe in (
+            Probe(ledd.process, partial(ledd.publish, "network"), *NETWORK),
+            Probe(ledd.process, partial(ledd.dbus.send, "network"), *NETWORK),
+            latency.peer_probe(lab, peer),
+        ):
+            latency.take_turns([probe], 10 if quick else 90)
+        time.sleep(SETTLE_S)
+        ours, theirs = ledd.process.resident_mb(), peer.resident_mb()
+    yield Row("Resident memory: mqtt-io, one chip", f"{theirs:.1f} MB")
+    yield Row("Resident memory: ledd, five chips", f"{ours:.1f} MB", "≤ mqtt-io", ours <= theirs)
+
+
+def idle(new_lab, quick):
+    # Whole numbers of health checks, and in a full run of keep-alives and watchdog calls too.
+    seconds = 5 if quick else 30
+    for polled in (True, False):
+        with new_lab() as lab:
+            process = _lit(lab, polled).process
+            peers = [lab.mqtt_io()] if polled else []
+            time.sleep(SETTLE_S)
+            process.devices.take()
+            share, *others = cpu_shares([process, *peers], seconds)
+            reads = [r for r in process.devices.take() if r.kind == READ]
+        assert any(len(read.data) == 8 for read in reads), "no health check ran"
+        assert polled == any(read.command == boards.INPUT1 for read in _of_panel(reads))
+        for other in others:
+            yield Row("Idle CPU: mqtt-io", f"{other:.3%} of a core")
+        name = "ledd, five chips" + (" and a polled input" if polled else "")
+        yield Row(f"Idle CPU: {name}", f"{share:.3%} of a core", "≤ 0.2%", share <= 0.002)
+
+
+def _of_panel(records):
+    return [record for record in records if record.address == boards.CAT9532]
