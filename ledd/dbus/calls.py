@@ -13,7 +13,7 @@ from ledd import limits
 from ledd.dbus import wire
 from ledd.dbus.connection import Connection, ErrorReply
 from ledd.dbus.introspection import node_xml
-from ledd.dbus.mended import Marshalled, Message, MessageFlag, MessageType, Variant
+from ledd.dbus.mended import Message, MessageFlag, Variant
 from ledd.dbus.names import (
     ERROR,
     INTROSPECTABLE,
@@ -43,7 +43,7 @@ class Calls:
         self._tree = Tree(model)
         self.unanswered: dict[asyncio.Task[None], Method] = {}
         self._readers: dict[str, tuple[str, str, Callable[[Message], Message]]] = {
-            "Ping": (PEER, "", Message.new_method_return),
+            "Ping": (PEER, "", wire.reply),
             "GetMachineId": (PEER, "", self._machine_id),
             "Introspect": (INTROSPECTABLE, "", self._introspect),
             "Get": (PROPERTIES, "ss", self._get),
@@ -102,7 +102,7 @@ class Calls:
         argument = wire.plain(call.body[0]) if call.body else None
         result = obj.call(method, argument, Caller(call.sender, can_hold=True))
         if result is None:
-            return Message.new_method_return(call)
+            return wire.reply(call)
         if isinstance(result, str):
             return Message.new_method_return(call, "s", [wire.sendable(result)])
         task = asyncio.create_task(self._answer_later(call, result))
@@ -116,7 +116,7 @@ class Calls:
         except Exception as error:
             self._send(call, _error_reply(call, error))
         else:
-            self._send(call, Message.new_method_return(call))
+            self._send(call, wire.reply(call))
 
     def _set(self, call: Message, obj: Object) -> Message:
         _expect(call, "ssv")
@@ -124,7 +124,7 @@ class Calls:
         if prop.command_key is None:
             raise _standard("PropertyReadOnly", f"{prop.name} is read-only")
         obj.write(prop, wire.plain(call.body[2]), Caller(call.sender, can_hold=True))
-        return Message.new_method_return(call)
+        return wire.reply(call)
 
     def _get(self, call: Message) -> Message:
         obj = self._object(call)
@@ -135,13 +135,13 @@ class Calls:
     def _get_all(self, call: Message) -> Message:
         obj = self._object(call)
         values = obj.read() if _check_interface(obj, call.body[0]) else {}
-        return _marshalled_reply(call, "a{sv}", wire.properties(obj.kind, values))
+        return wire.reply(call, "a{sv}", wire.properties(obj.kind, values))
 
     def _managed_objects(self, call: Message) -> Message:
         if call.path != ROOT:
             raise _standard("UnknownMethod", f"the object manager is at {ROOT}")
         below = (obj for obj in self._model.objects() if obj is not self._model.daemon)
-        return _marshalled_reply(call, "a{oa{sa{sv}}}", wire.managed_objects(below))
+        return wire.reply(call, "a{oa{sa{sv}}}", wire.managed_objects(below))
 
     def _introspect(self, call: Message) -> Message:
         children = self._tree.children(call.path)
@@ -183,16 +183,6 @@ def _property(obj: Object, interface: str, name: str) -> Property:
             return prop
     remedy = suggestion(name, (prop.name for prop in properties))
     raise _standard("UnknownProperty", f"there is no property {quoted(name)}; {remedy}")
-
-
-def _marshalled_reply(call: Message, signature: str, body: bytes) -> Message:
-    return Marshalled(
-        signature,
-        body,
-        message_type=MessageType.METHOD_RETURN,
-        destination=call.sender,
-        reply_serial=call.serial,
-    )
 
 
 def _error_reply(call: Message, error: Exception) -> Message:

@@ -1,5 +1,6 @@
 """A client of the daemon, in plain Python values. Every failure is explained for a person."""
 
+import contextlib
 import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple, NoReturn
@@ -101,9 +102,10 @@ class Client:
         """Keep this connection, and so its held alerts. Raise once ledd or the bus has left."""
         connection = self.connection
         connection.on_message = lambda m: connection.close() if owner_change(m) else None
-        await connection.ask_bus("AddMatch", "s", owner_rule(f"arg0='{NAME}'"))
-        if await connection.ask_bus("NameHasOwner", "s", NAME):
-            await connection.wait_closed()
+        with contextlib.suppress(BusError):
+            await connection.ask_bus("AddMatch", "s", owner_rule(f"arg0='{NAME}'"))
+            if await connection.ask_bus("NameHasOwner", "s", NAME):
+                await connection.wait_closed()
         raise BusError(f"ledd is no longer on {describe(connection.bus)}")
 
     async def _call_object(self, ref: Ref, *call: Any) -> list[Any]:

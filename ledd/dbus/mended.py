@@ -64,29 +64,15 @@ def marshal(signature: str, *values: object) -> bytes:
 
 
 class Marshalled(Message):
-    """A message whose body is given as bytes."""
+    """A message that is sent as the bytes given, whose serial number is filled in."""
 
-    def __init__(self, signature: str, body: bytes, **header: Any) -> None:
-        super().__init__(**header)
-        self.signature = signature
-        self._bytes = body
+    def __init__(self, data: bytes) -> None:
+        self.serial = 0
+        self.unix_fds = []
+        self._data = data
 
     def _marshall(self, negotiate_unix_fd: bool = False) -> bytes:
-        fields = (
-            (1, "o", self.path),
-            (2, "s", self.interface),
-            (3, "s", self.member),
-            (5, "u", self.reply_serial),
-            (6, "s", self.destination),
-            (8, "g", self.signature),
-        )
-        header = marshal(
-            "yyyyuua(yv)",
-            *(ord("l"), self.message_type.value, self.flags.value, 1),
-            *(len(self._bytes), self.serial),
-            [[code, Variant(signature, value)] for code, signature, value in fields if value],
-        )
-        return header + bytes(-len(header) % 8) + self._bytes
+        return self._data[:8] + struct.pack("<I", self.serial) + self._data[12:]
 
 
 class _PatientSocket:

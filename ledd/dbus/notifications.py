@@ -43,6 +43,9 @@ class Observer(Protocol):
     def expired(self, id: Id) -> None:
         """It left the screen, perhaps unseen."""
 
+    def stacked(self, old: Id, new: Id) -> None:
+        """The old one expired just as the new one came, so the server may have merged them."""
+
     def closed(self, id: Id) -> None:
         """The user or the application is done with it."""
 
@@ -54,6 +57,8 @@ class Monitor:
         self._observer = observer
         self._server = ""
         self._unanswered: dict[tuple[str, int], Notification] = {}
+        self._just_expired: Id | None = None
+        """The last to expire since the latest call of Notify."""
 
     async def open(self) -> None:
         """Start watching, or raise `BusError`."""
@@ -85,15 +90,20 @@ class Monitor:
                     del self._unanswered[next(iter(self._unanswered))]
                 notification = _notification(message.body[0], message.body[6])
                 self._unanswered[message.sender, message.serial] = notification
+                self._just_expired = None
             case MessageType.METHOD_RETURN, _, "u":
                 if shown := self._unanswered.pop((message.destination, message.reply_serial), None):
                     self._server = message.sender
-                    self._observer.shown((self._server, message.body[0]), shown)
+                    id = self._server, message.body[0]
+                    self._observer.shown(id, shown)
+                    if self._just_expired and self._just_expired != id:
+                        self._observer.stacked(self._just_expired, id)
             case MessageType.METHOD_CALL, "CloseNotification", "u":
                 # Of one that has expired already, the server would say nothing more.
                 self._observer.closed((self._server, message.body[0]))
             case MessageType.SIGNAL, "NotificationClosed", "uu" if message.body[1] == _EXPIRED:
-                self._observer.expired((message.sender, message.body[0]))
+                self._just_expired = message.sender, message.body[0]
+                self._observer.expired(self._just_expired)
             case (MessageType.SIGNAL, "NotificationClosed", "uu") | (_, "ActionInvoked", "us"):
                 self._observer.closed((message.sender, message.body[0]))
             case _ if (change := owner_change(message)) and change[1]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ledd.dbus import wire
 from ledd.dbus.connection import Connection
-from ledd.dbus.mended import BATCH, Marshalled, MessageType, marshal
+from ledd.dbus.mended import BATCH, marshal
 from ledd.dbus.names import OBJECT_MANAGER, PROPERTIES, ROOT, interface_of, path_of
 from ledd.model.members import Kind
 from ledd.model.objects import Object
@@ -54,13 +54,4 @@ class Signals:
                 return
 
     def _send(self, path: str, interface: str, member: str, signature: str, body: bytes) -> None:
-        self._link.send(
-            Marshalled(
-                signature,
-                body,
-                message_type=MessageType.SIGNAL,
-                path=path,
-                interface=interface,
-                member=member,
-            )
-        )
+        self._link.send(wire.signal(path, interface, member, signature, body))
