@@ -16,7 +16,10 @@ COMMANDS = (
     "set",
     "alert",
     "clear",
+    "quiet",
     "lamp-test",
+    "reset",
+    "reload",
     "notify",
     "completion",
 )

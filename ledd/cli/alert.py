@@ -1,0 +1,45 @@
+"""`ledd alert`: show something over a light's base state, for a time."""
+
+import asyncio
+import contextlib
+from typing import Any
+
+import click
+
+from ledd.cli import keys, remote
+from ledd.dbus.client import Client, Ref
+from ledd.model.members import LIGHT
+from ledd.text import printable
+
+
+@click.command("alert")
+@click.argument("light", shell_complete=remote.complete_ids(LIGHT))
+@click.argument("state", metavar="[on|off]", type=keys.STATE, required=False)
+@keys.alert_options
+@remote.bus_option
+def command(light: str, bus: str, **options: Any) -> None:
+    """Raise an alert on a light, and print its key.
+
+    A light shows its highest alert, and goes back to its base state when none is left. An alert
+    is on, at full brightness and in the light's colour, unless you say otherwise.
+
+    \b
+    Examples:
+      ledd alert status --color red --effect blink --duration 10
+      ledd alert status --key backup --color blue --duration 0
+      ledd alert status --effect breathe --hold
+    """
+    request = keys.given(options)
+
+    async def send(client: Client) -> None:
+        key = await client.call(Ref(LIGHT, light.removeprefix("lights/")), "Alert", request)
+        click.echo(printable(str(key)))
+        if request.get("hold"):
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(request.get("duration") or request.get("flash") or None):
+                    await client.stay()
+
+    if request.get("hold"):
+        remote.run(bus, lambda client: remote.until_interrupted(send(client)))
+    else:
+        remote.run(bus, send)

@@ -1,0 +1,49 @@
+"""`ledd clear`: end one alert, a light's, or all."""
+
+from typing import Any
+
+import click
+
+from ledd import values
+from ledd.cli import keys, remote
+from ledd.dbus.client import THE_DAEMON, Client, Ref
+from ledd.model.members import LIGHT
+
+
+async def _alert_keys(client: Client, light: str) -> list[str]:
+    return [key for key, _, _ in (await client.read(Ref(LIGHT, light)))["Alerts"]]
+
+
+async def _complete_key(client: Client, params: dict[str, Any]) -> list[str]:
+    return await _alert_keys(client, params.get("light") or "")
+
+
+@click.command("clear")
+@click.argument("light", required=False, shell_complete=remote.complete_ids(LIGHT))
+@click.argument(
+    "key",
+    required=False,
+    callback=keys.checked(values.label),
+    shell_complete=remote.completer(_complete_key),
+)
+@click.option("--all", "everything", is_flag=True, help="End every alert on every light.")
+@remote.bus_option
+def command(light: str | None, key: str | None, everything: bool, bus: str) -> None:
+    """End alerts.
+
+    With KEY, ends that alert of LIGHT, if it is still there. Without, ends all that LIGHT has.
+    `ledd status` shows the keys.
+    """
+    if everything == (light is not None):
+        raise click.UsageError("give either a LIGHT or --all")
+    if light is None:
+        remote.call(bus, THE_DAEMON, "ClearAlerts")
+        return
+    id = light.removeprefix("lights/")
+
+    async def send(client: Client) -> None:
+        # Lowest first, so that none shows for a moment on the way.
+        for each in [key] if key else reversed(await _alert_keys(client, id)):
+            await client.call(Ref(LIGHT, id), "Clear", each)
+
+    remote.run(bus, send)

@@ -1,0 +1,33 @@
+"""`ledd status`: every object, once."""
+
+import json
+from typing import Any
+
+import click
+
+from ledd.cli import remote, summary
+from ledd.dbus.client import THE_DAEMON, Client, Properties, Ref
+from ledd.model.members import KINDS
+
+
+async def _read_all(client: Client) -> dict[Ref, Properties]:
+    return {THE_DAEMON: await client.read(THE_DAEMON), **await client.read_managed()}
+
+
+@click.command("status")
+@click.option("--json", "as_json", is_flag=True, help="Print every property, as JSON.")
+@remote.bus_option
+def command(as_json: bool, bus: str) -> None:
+    """Show every light, chip, input, switch and alert.
+
+    A light's line gives its base state. Its alerts follow, highest first, each with its key.
+    """
+    objects = remote.run(bus, _read_all)
+    if not as_json:
+        click.echo("\n".join(summary.table(objects)))
+        return
+    document: dict[str, dict[str, Any]] = {kind.folder: {} for kind in KINDS}
+    for ref, properties in objects.items():
+        values = summary.as_json(ref.kind, properties)
+        document[ref.kind.folder].update({ref.id: values} if ref.id else values)
+    click.echo(json.dumps(document, indent=2))

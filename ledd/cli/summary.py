@@ -1,0 +1,78 @@
+"""The daemon's objects in words, and as JSON. Users' text is made printable here."""
+
+from collections.abc import Iterator, Mapping
+
+import click
+
+from ledd.dbus.client import Properties, Ref
+from ledd.dbus.names import element_of
+from ledd.model.members import CHIP, DAEMON, KINDS, LIGHT, Kind
+from ledd.text import printable
+
+_WIDEST_COLUMN = 40
+"""One long id should not push every other line's words off the screen."""
+
+
+def as_json(kind: Kind, properties: Properties) -> dict[str, object]:
+    """Return these properties under their snake_case names, with named fields."""
+    result = {p.snake_name: properties[p.name] for p in kind.properties if p.name in properties}
+    if "color" in result:
+        result["color"] = dict(zip("rgb", result["color"], strict=True))
+    if "alerts" in result:
+        fields = ("key", "priority", "owner")
+        result["alerts"] = [dict(zip(fields, alert, strict=True)) for alert in result["alerts"]]
+    return result
+
+
+def table(objects: Mapping[Ref, Properties]) -> Iterator[str]:
+    """Yield a line for each object, and under a light one for each of its alerts."""
+    width = min(max(len(str(ref)) for ref in objects), _WIDEST_COLUMN)
+    for ref in sorted(objects, key=lambda ref: KINDS.index(ref.kind)):
+        yield f"{ref!s:{width}}  {state(ref, objects[ref])}"
+        for alert in alerts(objects[ref]):
+            yield f"{'':{width}}    {alert}"
+
+
+def alerts(properties: Properties) -> list[str]:
+    return [
+        click.style(f"alert {printable(key)}", fg="yellow")
+        + f" (priority {priority}, from {printable(owner)})"
+        for key, priority, owner in properties.get("Alerts", ())
+    ]
+
+
+def state(ref: Ref, properties: Properties) -> str:
+    if ref.kind is DAEMON:
+        words = [printable(f"ledd {properties['Version']} on {properties['Node']}")]
+        words += [click.style("quiet", fg="yellow")] * properties["Quiet"]
+    elif ref.kind is CHIP:
+        words = _chip(properties)
+    else:
+        words = [click.style("on", bold=True) if properties["On"] else "off"]
+        if ref.kind is LIGHT and properties["On"]:
+            words += _look(properties)
+    if not properties.get("Available", True):
+        words.append(click.style("unavailable", fg="red"))
+    name = properties.get("Name", ref.id)
+    return ", ".join(words) + ("" if element_of(name) == ref.id else f'  "{printable(name)}"')
+
+
+def _look(light: Properties) -> Iterator[str]:
+    if light["ColorMode"] != "onoff":
+        yield f"brightness {light['Brightness']}"
+    if light["ColorMode"] == "rgb":
+        red, green, blue = light["Color"]
+        yield click.style("#", bg=(red, green, blue)) + bytes(light["Color"]).hex()
+    if light["Effect"] != "off":
+        yield printable(light["Effect"])
+    if light["Approximate"]:
+        yield "approximate"
+
+
+def _chip(chip: Properties) -> list[str]:
+    words = [printable(chip["Type"])]
+    words += [click.style(printable(fault), fg="red") for fault in chip["Faults"]] or ["ok"]
+    for count, noun in ((chip["Errors"], "error"), (chip["Restores"], "restore")):
+        if count:
+            words.append(f"{count} {noun}{'s' * (count > 1)}")
+    return words
