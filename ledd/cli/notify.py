@@ -1,0 +1,73 @@
+"""`ledd notify`: desktop notifications on an LED."""
+
+import asyncio
+import logging
+import signal
+from pathlib import Path
+
+import click
+
+from ledd import values
+from ledd.cli import keys, remote
+from ledd.config.toml import ConfigError
+from ledd.dbus.connection import BusError
+from ledd.desktop.bridge import Bridge
+from ledd.desktop.rules import load
+from ledd.model.members import LIGHT
+from ledd.service import setup_logging
+
+log = logging.getLogger(__name__)
+
+
+@click.command("notify")
+@click.option(
+    "--light",
+    metavar="ID",
+    callback=keys.checked(values.identifier),
+    shell_complete=remote.complete_ids(LIGHT),
+    help="The light to use, unless a rule names another. Default: `light` in the rules; else the "
+    "light called notify or status; else the first RGB light; else the first light.",
+)
+@click.option(
+    "--config",
+    "path",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="The rules. Default: ~/.config/ledd/notify.toml, if it exists.",
+)
+@click.option("-v", "--verbose", is_flag=True, help="Log each notification's sender and urgency.")
+@remote.bus_option
+def command(light: str | None, path: Path | None, verbose: bool, bus: str) -> None:
+    """Show desktop notifications on a light.
+
+    Watches the session bus, beside your notification server, and keeps an alert on the light
+    until the notification is dismissed. A notification's summary and body go nowhere.
+
+    SIGHUP reads the rules again. To run it in every session:
+
+    \b
+      systemctl --user enable --now ledd-notify
+    """
+    try:
+        bridge = Bridge(bus, load(path, light))
+    except ConfigError as error:
+        raise remote.BadConfig(str(error)) from None
+    setup_logging(verbose)
+
+    def reload() -> None:
+        try:
+            bridge.use(load(path, light))
+        except ConfigError as error:
+            for line in str(error).splitlines():
+                log.error("keeping the old rules: %s", line)
+        else:
+            log.info("read the rules again")
+
+    async def main() -> None:
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, reload)
+        await remote.until_interrupted(bridge.run())
+
+    try:
+        asyncio.run(main())
+    except BusError as error:
+        raise click.ClickException(str(error)) from None

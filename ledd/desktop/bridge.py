@@ -1,0 +1,139 @@
+"""Keeps the daemon's alerts equal to what the inbox calls for.
+
+The alerts are held, so the daemon ends them if this process dies.
+"""
+
+import asyncio
+import logging
+from typing import Any, NoReturn
+
+from ledd.dbus.client import Client, Properties, Ref
+from ledd.dbus.connection import BusError, ErrorReply
+from ledd.dbus.mirror import Mirror
+from ledd.dbus.names import element_of
+from ledd.dbus.notifications import Monitor
+from ledd.desktop.inbox import Inbox, Slot
+from ledd.desktop.rules import Rules
+from ledd.model.members import LIGHT
+from ledd.text import suggestion
+
+log = logging.getLogger(__name__)
+
+LIKELY_LIGHTS = ("notify", "status")
+REMEMBERED_REFUSALS = 64
+
+
+class Bridge:
+    def __init__(self, bus: str, rules: Rules) -> None:
+        self._stale = asyncio.Event()
+        self._rules = rules
+        self._inbox = Inbox(rules, self._stale.set)
+        self._mirror = Mirror(bus, self)
+        self._default_light = ""
+        self._sent: dict[Slot, dict[str, Any]] = {}
+        self._listed: set[Slot] = set()
+        """Those of the sent alerts that the daemon has reported."""
+        self._refusals: set[str] = set()
+
+    def use(self, rules: Rules) -> None:
+        self._rules = rules
+        self._refusals.clear()
+        self._inbox.use(rules)
+        self._choose_light()
+
+    async def run(self) -> None:
+        """Run until the session bus is lost, and then raise `BusError`."""
+        monitor = Monitor(self._inbox)
+        await monitor.open()
+        work = (monitor.run(), self._mirror.run(), self._keep_up())
+        tasks = [asyncio.create_task(each) for each in work]
+        try:
+            await asyncio.gather(*tasks)
+        finally:
+            for task in tasks:
+                task.cancel()
+
+    def appeared(self) -> None:
+        self._default_light = ""
+        self._refusals.clear()
+        self._choose_light()
+
+    def vanished(self, reason: str) -> None:
+        log.warning("%s; waiting for it", reason)
+        self._sent.clear()
+        self._listed.clear()
+
+    def added(self, ref: Ref) -> None:
+        self.removed(ref)  # what we sent to it before was refused
+
+    def removed(self, ref: Ref) -> None:
+        if ref.kind is LIGHT:
+            for slot in [slot for slot in self._sent if slot.light == ref.id]:
+                self._drop(slot)
+            self._choose_light()
+
+    def changed(self, ref: Ref, properties: Properties) -> None:
+        if "Alerts" not in properties:
+            return
+        keys = {key for key, _, _ in properties["Alerts"]}
+        for slot in [slot for slot in self._sent if slot.light == ref.id]:
+            if slot.key in keys:
+                self._listed.add(slot)
+            elif slot in self._listed:  # someone cleared it, so it must not come back
+                self._drop(slot)
+                self._inbox.forget(slot, self._default_light)
+
+    def _drop(self, slot: Slot) -> None:
+        self._sent.pop(slot, None)
+        self._listed.discard(slot)
+
+    def _choose_light(self) -> None:
+        if self._mirror.client is None:
+            return
+        lights = {ref.id: p for ref, p in self._mirror.objects.items() if ref.kind is LIGHT}
+        candidates = [
+            *(id for id in LIKELY_LIGHTS if id in lights),
+            *(id for id, light in lights.items() if light["ColorMode"] == "rgb"),
+            *lights,
+        ]
+        choice = self._rules.light or next(iter(candidates), LIKELY_LIGHTS[0])
+        if choice != self._default_light:
+            self._default_light = choice
+            if element_of(choice) in lights:
+                log.info("showing notifications on the light %s", choice)
+            else:
+                log.warning("ledd has no light %r; %s", choice, suggestion(choice, lights))
+        self._stale.set()
+
+    async def _keep_up(self) -> NoReturn:
+        while True:
+            await self._stale.wait()
+            self._stale.clear()
+            if client := self._mirror.client:
+                await self._send_a_difference(client)
+
+    async def _send_a_difference(self, client: Client) -> None:
+        """Make one call, if any is due. Much may change while it is answered."""
+        wanted = self._inbox.alerts(self._default_light)
+        # Raising comes first, so that the base state does not show between two alerts.
+        if slot := next((slot for slot in wanted if wanted[slot] != self._sent.get(slot)), None):
+            self._sent[slot] = wanted[slot]
+            command = {**wanted[slot], "key": slot.key, "hold": True}
+            call = client.call(Ref(LIGHT, slot.light), "Alert", command)
+        elif slot := next((slot for slot in self._sent if slot not in wanted), None):
+            self._drop(slot)
+            call = client.call(Ref(LIGHT, slot.light), "Clear", slot.key)
+        else:
+            return
+        self._stale.set()
+        try:
+            await call
+        except (BusError, ErrorReply) as error:
+            if self._mirror.client is client:  # else the mirror tells of it
+                self._warn_once(f"cannot show a notification on {slot.light}: {error}")
+
+    def _warn_once(self, text: str) -> None:
+        new = text not in self._refusals and len(self._refusals) < REMEMBERED_REFUSALS
+        log.log(logging.WARNING if new else logging.DEBUG, "%s", text)
+        if new:
+            self._refusals.add(text)

@@ -1,0 +1,100 @@
+"""The rules in notify.toml: which notification shows on which light, and how."""
+
+import os
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from msgspec import Struct, structs
+
+from ledd import values
+from ledd.animation.color import Color
+from ledd.config.toml import ConfigError, read_toml
+from ledd.dbus.notifications import URGENCIES, Notification
+from ledd.tables import Mistake, list_of, read_table, table
+from ledd.values import Byte, Flag, Label, Period, Priority, Seconds, Share
+
+MOST_RULES = 1024
+
+# They differ in rhythm too, for a light of one colour. Priority 80 shows even while quiet.
+_LOOKS: dict[str, dict[str, Any]] = {
+    "low": {"color": (0, 0, 255), "effect": "breathe", "period": 4.0, "priority": 20},
+    "normal": {"color": (0, 255, 0), "effect": "blink", "period": 2.0, "priority": 40},
+    "critical": {"color": (255, 0, 0), "effect": "blink", "period": 0.5, "priority": 80},
+}
+_LOOK_KEYS = ("color", "brightness", "effect", "period", "duty", "priority")
+
+_Id = Annotated[str, values.identifier]
+
+
+class Rule(Struct, frozen=True):
+    application: Label | None = None
+    category: Label | None = None
+    urgency: Annotated[str, values.choice(*URGENCIES)] | None = None
+
+    mute: Flag = False
+    light: _Id | None = None
+    linger: Seconds | None = None
+    color: Color | None = None
+    brightness: Byte | None = None
+    effect: _Id | None = None
+    period: Period | None = None
+    duty: Share | None = None
+    priority: Priority | None = None
+
+    def matches(self, notification: Notification) -> bool:
+        return (
+            _fits(self.application, notification.application, notification.desktop_entry)
+            and _fits(self.category, notification.category)
+            and self.urgency in (None, notification.urgency)
+        )
+
+
+def _fits(pattern: str | None, *texts: str) -> bool:
+    if pattern is None:
+        return True
+    # Only * and ? are special, so that a name with brackets can be written as it is.
+    pattern = pattern.casefold().replace("[", "[[]")
+    return any(fnmatchcase(text.casefold(), pattern) for text in texts)
+
+
+class Verdict(NamedTuple):
+    light: str | None
+    """None leaves the choice to the bridge."""
+    look: dict[str, Any]
+    """Keys of an alert's command, always with a priority."""
+    linger_s: float
+
+
+class Rules(Struct, frozen=True):
+    light: _Id | None = None
+    linger: Seconds = 600.0
+    rules: Annotated[tuple[Rule, ...], list_of(table(Rule), most=MOST_RULES)] = ()
+
+    def judge(self, notification: Notification) -> Verdict | None:
+        """Apply the first rule that matches. None means that it is muted."""
+        rule = next((rule for rule in self.rules if rule.matches(notification)), Rule())
+        if rule.mute:
+            return None
+        look = dict(_LOOKS[notification.urgency])
+        if rule.effect is not None:
+            del look["period"]  # each effect has a pace of its own
+        look |= {key: value for key in _LOOK_KEYS if (value := getattr(rule, key)) is not None}
+        linger_s = rule.linger
+        if linger_s is None:
+            linger_s = 0 if notification.transient else self.linger
+        return Verdict(rule.light or self.light, look, linger_s)
+
+
+def load(path: Path | None, light: str | None = None) -> Rules:
+    """Read the rules, or raise `ConfigError`. `light` takes the place of the file's."""
+    if path is None:
+        folder = os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config")
+        path = Path(folder, "ledd", "notify.toml")
+        if not os.path.lexists(path):
+            return Rules(light)
+    mistakes: list[Mistake] = []
+    rules = read_table(Rules, read_toml(path), (), mistakes)
+    if mistakes:
+        raise ConfigError(path, mistakes)
+    return structs.replace(rules, light=light or rules.light)

@@ -1,0 +1,288 @@
+"""The real notify-send, dunst under Xvfb, `ledd notify` and the daemon, on two private buses."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from ledd.demo.servers import Bus, Child, find_program
+from tests.cli.programs import Program
+from tests.dbus.boards import BOARD, EXTRA_LIGHT
+from tests.support.busctl import Busctl
+from tests.support.waiting import TIMEOUT_S, until, until_equal
+
+SERVER = "org.freedesktop.Notifications"
+SUMMARY, BODY = "Private summary", "Private body"
+UNIT = Path(__file__).parents[2] / "systemd" / "ledd-notify.service"
+
+
+@pytest.fixture(scope="module")
+def display(tmp_path_factory):
+    log = tmp_path_factory.mktemp("xvfb") / "log"
+    xvfb = Child([find_program("Xvfb", "xvfb"), "-displayfd", "1", "-nolisten", "tcp"], log)
+    try:
+        [number, *_] = until(lambda: [w for w in log.read_text().splitlines() if w.isdigit()])
+        yield f":{number}"
+    finally:
+        xvfb.stop()
+
+
+class Desktop:
+    def __init__(self, session, display, folder, bus):
+        self.session = session
+        self.rules = folder / "notify.toml"
+        self.cleanup = contextlib.ExitStack()
+        self._folder = folder
+        self._bus = bus
+        self._env = {"DBUS_SESSION_BUS_ADDRESS": session.address, "DISPLAY": display}
+
+    def start_dunst(self):
+        config = self._folder / "dunstrc"
+        config.write_text("[global]\n")
+        command = [find_program("dunst", "dunst"), "-config", str(config)]
+        self.dunst = Child(command, self._folder / "dunst.log", os.environ | self._env)
+        self.cleanup.callback(self.dunst.stop)
+        until(lambda: SERVER in Busctl(self.session.address).run("list", "--acquired"))
+
+    def start_bridge(self, rules="", *options, ready="showing notifications"):
+        self.rules.write_text(rules)
+        arguments = "notify", "-v", "--config", str(self.rules), "--bus", self._bus.address
+        bridge = Program(self._folder / "bridge.log", *arguments, *options, **self._env)
+        self.cleanup.enter_context(bridge).wait_for(ready)
+        return bridge
+
+    def run(self, *command):
+        env = os.environ | self._env
+        return subprocess.check_output(command, env=env, text=True, timeout=TIMEOUT_S)
+
+    def notify(self, application, *options):
+        """Send a notification that stays unless the options say otherwise, and return its id."""
+        send = find_program("notify-send", "libnotify-bin")
+        return self.run(send, "-p", "-t", "0", "-a", application, *options, SUMMARY, BODY).strip()
+
+    def ask_server(self, interface, *call):
+        path = "/org/freedesktop/Notifications"
+        Busctl(self.session.address).run("call", SERVER, path, interface, *call)
+
+    def dismiss(self):
+        """Do what `dunstctl close` does."""
+        self.ask_server("org.dunstproject.cmd0", "NotificationCloseLast")
+
+    def withdraw(self, id):
+        self.ask_server(SERVER, "CloseNotification", "u", id)
+
+    def wait_until_none_shows(self):
+        place = SERVER, "/org/freedesktop/Notifications", "org.dunstproject.cmd0"
+        busctl = Busctl(self.session.address)
+        until(lambda: busctl.run("get-property", *place, "historyLength").strip() != "u 0")
+
+
+@pytest.fixture
+def daemon(ledd, bus):
+    return ledd(BOARD, bus=bus)
+
+
+@pytest.fixture
+def desktop(display, tmp_path, bus, daemon):
+    with Bus() as session:
+        desktop = Desktop(session, display, tmp_path, bus)
+        with desktop.cleanup:
+            desktop.start_dunst()
+            yield desktop
+
+
+@pytest.fixture
+def expect(busctl):
+    """Wait until a light's alerts are exactly these, as {application: priority}."""
+
+    def wait(light="status", /, **expected):
+        def read():
+            alerts = busctl.get(f"lights/{light}", "Alerts")
+            return {key.removeprefix("notify/"): priority for key, priority, _ in alerts}
+
+        until_equal(read, expected)
+
+    return wait
+
+
+def lit(daemon):
+    return [name for name, mA in daemon.chip("rgb").emitted().items() if mA]
+
+
+def test_each_urgency_has_its_look_until_it_is_dismissed(daemon, desktop, expect):
+    desktop.start_bridge()
+    for urgency, priority, output in [("low", 20, 3), ("normal", 40, 2), ("critical", 80, 1)]:
+        desktop.notify("mail", "-u", urgency)
+        expect(mail=priority)
+        until_equal(lambda: lit(daemon), [f"led{output}"])
+        desktop.dismiss()
+        expect()
+        until_equal(lambda: lit(daemon), [])
+
+
+def test_a_replaced_notification_replaces_its_alert(desktop, expect):
+    desktop.start_bridge()
+    id = desktop.notify("chat", "-u", "critical")
+    desktop.notify("mail")
+    expect(chat=80, mail=40)
+    desktop.notify("chat", "-u", "low", "-r", id)
+    expect(chat=20, mail=40)
+    desktop.withdraw(id)
+    expect(mail=40)
+
+
+@pytest.mark.parametrize("options", [(), ("-h", "string:x-dunst-stack-tag:volume")])
+def test_one_dismissal_ends_what_the_server_stacked_into_one(desktop, expect, options):
+    desktop.start_bridge()
+    for _ in range(3):
+        desktop.notify("chat", *options)
+    expect(chat=40)
+    desktop.dismiss()
+    expect()
+
+
+def test_an_expired_notification_lingers_as_long_as_it_is_told(desktop, expect):
+    desktop.start_bridge('[[rules]]\napplication = "brief"\nlinger = 0.2')
+    id = desktop.notify("unseen", "-t", "1")
+    desktop.wait_until_none_shows()
+    brief = desktop.notify("brief")
+    expect(unseen=40, brief=40)
+    desktop.notify("brief", "-t", "1", "-r", brief)
+    expect(unseen=40)
+    desktop.withdraw(id)
+    expect()
+
+
+def test_rules_choose_the_light_and_look_or_mute(daemon, desktop, expect):
+    rules = """
+        [[rules]]
+        application = "noise"
+        mute = true
+        [[rules]]
+        category = "im.*"
+        light = "front-door"
+        effect = "off"
+        priority = 61
+    """
+    desktop.start_bridge(rules, "--light", "pair")
+    desktop.notify("Noise")
+    desktop.notify("chat", "-c", "im.received")
+    desktop.notify("mail")
+    expect("led10", mail=40)
+    expect("front_door", chat=61)
+    expect("status")
+    until(lambda: daemon.chip("panel").emitted()["led2"] == 1)
+
+
+def test_an_application_that_keeps_the_light_blinking_is_named_muted_and_cleared(
+    daemon, desktop, bus, expect
+):
+    def ledd(*arguments):
+        return desktop.run(sys.executable, "-m", "ledd", *arguments, "--bus", bus.address)
+
+    bridge = desktop.start_bridge()
+    for _ in range(3):
+        desktop.notify("Nagger")
+    desktop.notify("mail")
+    expect(Nagger=40, mail=40)
+    assert "alert notify/Nagger" in ledd("status")
+
+    desktop.rules.write_text("mute = true")
+    bridge.signal(signal.SIGHUP)
+    bridge.wait_for("keeping the old rules")
+    desktop.rules.write_text('[[rules]]\napplication = "nagger"\nmute = true')
+    bridge.signal(signal.SIGHUP)
+    expect(mail=40)
+
+    ledd("clear", "--all")
+    expect()
+    until_equal(lambda: lit(daemon), [])
+    desktop.notify("Nagger")
+    desktop.notify("other")
+    expect(other=40)
+    daemon.restart()  # which brings back nothing that was cleared
+    desktop.notify("last")
+    expect(other=40, last=40)
+    desktop.notify("mail")
+    expect(other=40, last=40, mail=40)
+
+
+def test_it_outlasts_the_daemon_and_its_bus(daemon, desktop, bus, expect):
+    daemon.stop()
+    bridge = desktop.start_bridge(ready="waiting for it")
+    desktop.notify("early")
+    daemon.start()
+    expect(early=40)
+
+    daemon.kill()
+    desktop.dismiss()
+    desktop.notify("meanwhile")
+    daemon.start()
+    expect(meanwhile=40)
+
+    bus.restart()
+    bridge.wait_for("showing notifications", count=3)
+    expect(meanwhile=40)
+
+
+def test_its_death_leaves_no_light_on(daemon, desktop, expect):
+    bridge = desktop.start_bridge('[[rules]]\neffect = "off"')
+    desktop.notify("mail")
+    until(lambda: lit(daemon))
+    bridge.signal(signal.SIGKILL)
+    expect()
+    until_equal(lambda: lit(daemon), [])
+
+
+def test_it_follows_a_new_server_and_ends_with_the_session(desktop, expect):
+    bridge = desktop.start_bridge('[[rules]]\napplication = "brief"\nlinger = 0')
+    desktop.notify("old")
+    desktop.notify("brief")
+    expect(old=40, brief=40)
+    desktop.dunst.process.kill()
+    expect(old=40)
+    desktop.start_dunst()
+    desktop.notify("new")  # with the same number as the old one
+    expect(old=40, new=40)
+    desktop.session.stop()
+    assert bridge.wait_exit() == 1
+    expect()
+
+
+def test_a_missing_light_is_named_and_used_once_it_exists(daemon, desktop, expect):
+    bridge = desktop.start_bridge("", "--light", "new-one", ready="no light 'new-one'")
+    desktop.notify("mail")
+    bridge.wait_for("cannot show a notification")
+    daemon.reload(BOARD + EXTRA_LIGHT)
+    daemon.wait_log("reloaded")
+    expect("new_one", mail=40)
+
+
+def test_a_notifications_text_goes_nowhere(daemon, desktop, bus, busctl, tmp_path):
+    traffic = tmp_path / "traffic"
+    command = [find_program("busctl", "systemd"), f"--address={bus.address}", "monitor"]
+    desktop.cleanup.callback(Child(command, traffic).stop)
+    until(lambda: "Monitoring" in traffic.read_text())
+    bridge = desktop.start_bridge()
+    desktop.notify("a\x1b[2J\n" + "é" * 5000, "-h", "string:urgency:x", "-h", "int:category:1")
+    [[key, _, _]] = until(lambda: busctl.get("lights/status", "Alerts"))
+    assert key.startswith(r"notify/a\x1b[2J\n")
+    until(lambda: "notify/a" in traffic.read_text())
+    assert "shown" in bridge.output
+    assert "\x1b" not in bridge.output
+    for text in (traffic.read_text(), bridge.output, daemon.log):
+        assert "Private" not in text
+
+
+def test_systemd_accepts_the_unit(tmp_path):
+    # It looks for a bare command only in the system's folders.
+    unit = tmp_path / UNIT.name
+    text = UNIT.read_text().replace("=kill", "=true")
+    unit.write_text(text.replace("=ledd ", f"={sys.executable} -m ledd "))
+    command = [find_program("systemd-analyze", "systemd"), "verify", "--man=no", str(unit)]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, UNIT.name in done.stderr) == (0, False), done.stderr

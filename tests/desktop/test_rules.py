@@ -1,0 +1,115 @@
+"""Rules, and the inbox that applies them."""
+
+import re
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from ledd.cli import main
+from ledd.dbus.notifications import Notification
+from ledd.desktop.inbox import MOST_ALERTS, MOST_NOTIFICATIONS, Inbox, Slot
+from ledd.desktop.rules import Rule, Rules, load
+from tests.support.waiting import eventually
+
+PROJECT = Path(__file__).parents[2]
+
+
+def test_the_example_does_what_its_comments_say():
+    judge = load(PROJECT / "config" / "notify.toml").judge
+    assert judge(Notification("spotify")) is None
+    mail = judge(Notification("Evolution", category="email.arrived"))
+    assert mail == ("status", {"color": (255, 165, 0), "effect": "breathe", "priority": 40}, 3600)
+    assert judge(Notification("", "org.signal.Signal")).look["effect"] == "heartbeat"
+    assert judge(Notification("Signal", urgency="critical")).look["color"] == (255, 0, 0)
+
+
+def test_the_documented_rules_load(tmp_path):
+    page = (PROJECT / "docs" / "notifications.md").read_text()
+    blocks = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
+    assert blocks
+    for block in blocks:
+        (tmp_path / "notify.toml").write_text(block)
+        assert load(tmp_path / "notify.toml").rules
+    assert all(f"`{key}`" in page for key in Rule.__struct_fields__)
+
+
+def test_a_rule_needs_all_its_conditions_and_brackets_are_text():
+    rule = Rule(application="a [b]", category="im.*", urgency="low")
+    matching = Notification("A [B]", category="im.received", urgency="low")
+    assert rule.matches(matching)
+    for change in ({"application": "a b"}, {"category": ""}, {"urgency": "normal"}):
+        assert not rule.matches(matching._replace(**change))
+
+
+def test_a_transient_notification_lingers_only_by_a_rule():
+    volume = Notification("volume", transient=True)
+    assert Rules().judge(volume).linger_s == 0
+    assert Rules(rules=(Rule(linger=3),)).judge(volume).linger_s == 3
+
+
+def test_the_users_file_is_found_and_the_option_beats_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    assert load(None) == Rules()
+    (tmp_path / "ledd").mkdir()
+    (tmp_path / "ledd" / "notify.toml").write_text('light = "a"', encoding="utf-16")
+    assert (load(None).light, load(None, "b").light) == ("a", "b")
+
+
+def test_bad_rules_exit_78_and_name_every_mistake(tmp_path):
+    path = tmp_path / "notify.toml"
+    assert CliRunner().invoke(main, ["notify", "--config", str(path)]).exit_code == 78
+    path.write_text('lingre = 1\n[[rules]]\nurgency = "high"\n[[rules]]\npriority = 101')
+    result = CliRunner().invoke(main, ["notify", "--config", str(path)])
+    assert result.exit_code == 78
+    for text in ("did you mean 'linger'?", "rules[0].urgency", "rules[1].priority"):
+        assert text in result.output
+
+
+def test_no_session_bus_exits_1():
+    result = CliRunner().invoke(main, ["notify"])
+    assert (result.exit_code, "the session bus" in result.output) == (1, True)
+
+
+@pytest.fixture
+def inbox():
+    return Inbox(Rules(linger=0), lambda: None)
+
+
+def priorities(inbox):
+    return {slot.key: look["priority"] for slot, look in inbox.alerts("x").items()}
+
+
+def test_an_application_shows_its_highest_notification(inbox):
+    for number, urgency in enumerate(["low", "critical", "normal"]):
+        inbox.shown((":1", number), Notification("a", urgency=urgency))
+    assert priorities(inbox) == {"notify/a": 80}
+    inbox.closed((":1", 1))
+    assert priorities(inbox) == {"notify/a": 40}
+    inbox.forget(Slot("x", "notify/a"), "x")
+    assert priorities(inbox) == {}
+
+
+def test_a_flood_from_one_application_crowds_out_no_other(inbox):
+    inbox.shown((":1", 0), Notification("quiet one", urgency="low"))
+    for number in range(1, 2 * MOST_NOTIFICATIONS):
+        inbox.shown((":1", number), Notification("loud one"))
+    assert priorities(inbox) == {"notify/quiet one": 20, "notify/loud one": 40}
+    assert len(inbox._entries) == MOST_NOTIFICATIONS
+
+
+def test_a_flood_of_applications_leaves_room_on_the_light(inbox):
+    inbox.shown((":1", 0), Notification("fire", urgency="critical"))
+    for number in range(1, 100):
+        inbox.shown((":1", number), Notification(f"app{number}"))
+    assert len(priorities(inbox)) == MOST_ALERTS == 32
+    assert {"notify/fire", "notify/app99"} <= priorities(inbox).keys()
+
+
+async def test_a_replacement_does_not_inherit_an_expiry(inbox):
+    for number, name in enumerate("ab"):
+        inbox.shown((":1", number), Notification(name))
+        inbox.expired((":1", number))
+    inbox.shown((":1", 0), Notification("a"))
+    await eventually(lambda: "notify/b" not in priorities(inbox))
+    assert "notify/a" in priorities(inbox)
