@@ -32,6 +32,13 @@ def _simulator(chip_type: str) -> type[SimChip]:
     raise ValueError(f"there is no simulator for the chip type {chip_type!r}")
 
 
+def _wiring(settings: Settings) -> tuple[object, ...]:
+    """Return what is soldered to the board, as against what only its driver is told."""
+    simulator = _simulator(settings["type"])
+    keys = ("bus", "address", "rset_ohms", *simulator.PINS, *simulator.FLAGS)
+    return (simulator, *(settings.get(key) for key in keys))
+
+
 class SimBoard:
     """Every bus, line and UART exists until it is unplugged, with or without a chip on it."""
 
@@ -52,9 +59,9 @@ class SimBoard:
     def populate(self, chips: Mapping[str, Settings]) -> None:
         """Fit a chip for each id's settings. One whose wiring is unchanged keeps its state."""
         with self._host.lock:
-            fitted = {frozenset(chip.settings.items()): chip for chip in self.chips.values()}
+            fitted = {_wiring(chip.settings): chip for chip in self.chips.values()}
             self.chips = {
-                chip_id: fitted.pop(frozenset(settings.items()), None)
+                chip_id: fitted.pop(_wiring(settings), None)
                 or _simulator(settings["type"])(dict(settings), self._host)
                 for chip_id, settings in chips.items()
             }

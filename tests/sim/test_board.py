@@ -45,7 +45,7 @@ def test_an_unknown_type_is_named_and_changes_nothing(board, chip, fit):
 
 def test_a_chip_keeps_its_state_until_its_wiring_changes(board, port):
     port.write_byte_data(LS0, 1)
-    board.populate({"renamed": dict(PANEL), "beacon": BEACON})
+    board.populate({"renamed": {**PANEL, "type": "pca9532", "max_current_ma": 5}, "beacon": BEACON})
     assert port.read_byte_data(LS0) == 1
     board.populate({"renamed": {**PANEL, "address": 0x61}})
     assert not lands(port, 1)
