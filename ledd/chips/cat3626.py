@@ -58,11 +58,11 @@ class Cat3626(I2CSettings, frozen=True, kw_only=True):
             high = level_of((lightness_of(low) + lightness_of(high)) / 2)
         return _codes(self.max_current_ma).nearest(high) if high else None
 
-    def approximate(self, levels: Sequence[float]) -> set[int]:
+    def approximate(self, frame: Frame) -> set[int]:
         return {
             i
-            for i, level in enumerate(levels)
-            if level and self.code((level, levels[i ^ 1])) != self.code((level, 0))
+            for i, level in enumerate(frame.levels)
+            if level and self.code((level, frame.levels[i ^ 1])) != self.code((level, 0))
         }
 
 

@@ -1,6 +1,6 @@
 """CAT9532: sixteen open-drain outputs, each off, on, or following one of two generators."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from enum import IntEnum
 from typing import Annotated, NamedTuple
 
@@ -75,9 +75,9 @@ class Cat9532(I2CSettings, frozen=True, kw_only=True):
     def possible_faults(self) -> tuple[str, ...]:
         return UNREACHABLE, STUCK_OUTPUT
 
-    def approximate(self, levels: Sequence[float]) -> set[int]:
-        duties = share(levels)
-        return {i for i, level in enumerate(levels) if duties[level] != own_duty(level)}
+    def approximate(self, frame: Frame) -> set[int]:
+        duties = share(frame.levels)
+        return {i for i, level in enumerate(frame.levels) if duties[level] != own_duty(level)}
 
 
 class Cat9532Driver(Driver):
@@ -117,10 +117,14 @@ class Cat9532Driver(Driver):
         return Drawn(offloaded)
 
     def check(self) -> None:
-        driven = self._read_back().using(SELECT_ON)
+        registers = self._read_back()
+        driven = registers.using(SELECT_ON)
         on = sum(1 << pin for pin in range(16) if driven >> 2 * pin & 1)
+        high = self.read_pins(on)
+        if high and self._read_back() != registers:
+            return  # it lost power just now, and that is why they read high
         # An off output's reading proves nothing, so a pin stays suspect until it is next on.
-        self._stuck = self._stuck & ~on | self.read_pins(on)
+        self._stuck = self._stuck & ~on | high
         self.faults = frozenset([STUCK_OUTPUT] if self._stuck else [])
 
     def revive(self) -> bool:

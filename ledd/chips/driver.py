@@ -21,6 +21,8 @@ class Frame(NamedTuple):
     """For each output, from 0 to 1. Only 0 is off."""
     moving: Mapping[Signal, Sequence[int]]
     """The signals that move, with their outputs, in case the chip can run one by itself."""
+    one_color: bool = False
+    """True if the outputs mix one colour, so that only the brightest must stay lit."""
 
 
 class Drawn(NamedTuple):

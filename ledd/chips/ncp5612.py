@@ -1,6 +1,6 @@
 """NCP5612: two LEDs, set by counting pulses on one wire."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Annotated
 
 from ledd import values
@@ -53,8 +53,8 @@ class Ncp5612(ChipSettings, frozen=True, kw_only=True):
     def devices(self) -> dict[str, str]:
         return {"uart": self.uart} if self.uart else {}
 
-    def approximate(self, levels: Sequence[float]) -> set[int]:
-        return {ICON} if all(levels) else set()
+    def approximate(self, frame: Frame) -> set[int]:
+        return {ICON} if all(frame.levels) else set()
 
 
 class Ncp5612Driver(Driver):

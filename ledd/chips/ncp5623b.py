@@ -74,8 +74,8 @@ class Ncp5623b(I2CSettings, frozen=True, kw_only=True):
             facts.append(f"white is scaled from {3 * full_ma:.1f} to {TOTAL_LIMIT_MA:g} mA in all")
         return facts
 
-    def approximate(self, levels: Sequence[float]) -> set[int]:
-        return self.solver().approximate(levels)
+    def approximate(self, frame: Frame) -> set[int]:
+        return self.solver().approximate(frame.levels, frame.one_color)
 
 
 class Ncp5623c(Ncp5623b, frozen=True, kw_only=True):
@@ -107,7 +107,7 @@ class Ncp5623bDriver(Driver):
         """What each register holds, or while `_unsure`, the most that it can hold."""
         self._unsure = True
         self._ramp: _Ramp | None = None
-        self._next_write_s = 0.0
+        self._next_write_s = board.now() + GAP_S  # another driver may just have written
 
     def draw(self, frame: Frame) -> Drawn:
         course = _course(frame) if self._may_ramp else None
@@ -121,7 +121,7 @@ class Ncp5623bDriver(Driver):
         if course and self._start_ramp(frame, course):
             return Drawn(frame.moving)
         if any(frame.levels):
-            self._set(self._solver.solve(frame.levels))
+            self._set(self._solver.solve(frame.levels, frame.one_color))
         elif self._unsure or any(self._at_most.values()):
             self._shut_down()
         return DONE
@@ -175,7 +175,7 @@ class Ncp5623bDriver(Driver):
         ratio = max(low) / max(high)
         if any(abs(a - ratio * b) > 1e-6 for a, b in zip(low, high, strict=True)):
             return False
-        top, pwm = self._solver.solve(high)
+        top, pwm = self._solver.solve(high, frame.one_color)
         step_ma = self._solver.step_ma
         bottom = next(n for n in range(1, top + 1) if step_ma[n] >= ratio * step_ma[top])
         steps = top - bottom

@@ -43,34 +43,39 @@ class Solver:
         scale = TOTAL_LIMIT_MA / total_ma if total_ma > TOTAL_LIMIT_MA else 1.0
         return [level * self.full_ma * scale for level in levels]
 
-    def solve(self, levels: Sequence[float]) -> Setting:
-        """Return the setting with the least squared error in current that keeps lit LEDs lit."""
+    def solve(self, levels: Sequence[float], one_color: bool = False) -> Setting:
+        """Return the setting with the least squared error in current that keeps each light lit.
+
+        A trace of one colour in another is better left out than raised to the least PWM.
+        """
         wanted = self.wanted_ma(levels)
         highest = max(wanted)
         least, best = math.inf, Setting(0, (0, 0, 0))
         if not highest:
             return best
+        floors = [int(ma == highest if one_color else ma > 0) for ma in wanted]
         for step in range(len(self.step_ma) - 1, 0, -1):
             short = highest - self.step_ma[step]
             if short > 0 and short * short > least:
                 break  # lower steps fall shorter still
             unit = self.step_ma[step] / FULL_PWM
             most = min(FULL_PWM, int(self.full_ma / unit + _ROUNDING))
-            pwm = [min(round(ma / unit) or 1, most) if ma else 0 for ma in wanted]
-            if sum(pwm) * unit > TOTAL_LIMIT_MA + _ROUNDING:
-                pwm = [min(int(ma / unit) or 1, most) if ma else 0 for ma in wanted]
+            pwm = [min(round(ma / unit) or n, most) for ma, n in zip(wanted, floors, strict=True)]
+            while sum(pwm) * unit > TOTAL_LIMIT_MA + _ROUNDING:
+                most = max(pwm) - 1
+                pwm = [min(n, most) for n in pwm]
             error = sum((n * unit - ma) ** 2 for n, ma in zip(pwm, wanted, strict=True))
             if error < least:
                 least, best = error, Setting(step, tuple(pwm))
         return best
 
-    def approximate(self, levels: Sequence[float]) -> set[int]:
+    def approximate(self, levels: Sequence[float], one_color: bool) -> set[int]:
         """Return the outputs that the budget cuts, or that the shared step visibly shifts."""
         lit = {i for i, level in enumerate(levels) if level}
         if sum(levels) * self.full_ma > TOTAL_LIMIT_MA + _ROUNDING:
             return lit
 
-        together = self.solve(levels)
+        together = self.solve(levels, one_color)
         return {
             i
             for i in lit

@@ -1,13 +1,13 @@
 """What every chip's config table has in common."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Annotated, ClassVar
 
 from msgspec import Struct, structs
 
 from ledd import values
-from ledd.chips.driver import UNREACHABLE, Driver
+from ledd.chips.driver import UNREACHABLE, Driver, Frame
 from ledd.hardware.ports import Board, Bus, Line
 from ledd.tables import table
 from ledd.text import quoted
@@ -118,8 +118,8 @@ class ChipSettings(Struct, frozen=True, kw_only=True):
     def possible_faults(self) -> tuple[str, ...]:
         return (UNREACHABLE,)
 
-    def approximate(self, levels: Sequence[float]) -> set[int]:
-        """Return the outputs that shared hardware would keep from these levels."""
+    def approximate(self, frame: Frame) -> set[int]:
+        """Return the outputs that shared hardware would keep from their levels."""
         return set()
 
     def lines(self) -> dict[str, Line]:

@@ -14,6 +14,7 @@ _GOLDEN = 0.618034  # its multiples spread evenly over a cycle
 class Canvas:
     def __init__(self, outputs: int) -> None:
         self.signals: list[Signal] = [DARK] * outputs
+        self.one_color = False
         self._levels: list[float] = []
         self._moving: dict[Signal, list[int]] = {}
         self._sort_s = -math.inf
@@ -31,7 +32,7 @@ class Canvas:
             level = signal.level(now)
             for output in outputs:
                 levels[output] = level
-        return Frame(now, levels, self._moving)
+        return Frame(now, levels, self._moving, self.one_color)
 
     def next_frame_s(self, drawn_s: float, offloaded: Collection[Signal], frame_s: float) -> float:
         """Return when the frame after the one of `drawn_s` is due: never, if nothing moves."""
@@ -45,15 +46,15 @@ class Canvas:
                     due_s = min(due_s, max(still_s, drawn_s + CLOSEST_EDGES_S))
         return due_s
 
-    def targets(self) -> Iterator[list[float]]:
-        """Yield levels that stand for the time after any transitions, whenever it is asked."""
+    def targets(self) -> Iterator[Frame]:
+        """Yield frames that stand for the time after any transitions, whenever it is asked."""
         resting = [signal.rest for signal in self.signals]
-        yield [signal.peak for signal in resting]
+        yield Frame(0.0, [signal.peak for signal in resting], {}, self.one_color)
         if periods := [s.beat.period_s for s in resting if isinstance(s, Wave)]:
             for n in range(1, 6):
                 t = n * _GOLDEN * max(periods)
                 levels = {signal: signal.level(t) for signal in set(resting)}
-                yield [levels[signal] for signal in resting]
+                yield Frame(t, [levels[signal] for signal in resting], {}, self.one_color)
 
     def _sort(self, now: float) -> None:
         # New containers, as a worker may still be reading the old ones.

@@ -4,7 +4,7 @@ import asyncio
 import math
 from collections.abc import Callable
 
-from ledd.animation.signals import Signal
+from ledd.animation.signals import DARK, Signal
 from ledd.chips.settings import ChipSettings
 from ledd.engine.canvas import Canvas
 from ledd.engine.lane import Lane
@@ -48,6 +48,17 @@ class Engine:
         self._approximate = None
         self._redraw()
 
+    def blank(self) -> None:
+        """Forget what the outputs are used for, and darken them unless they are shown anew."""
+        self.pin_mask = 0
+        self._canvas.one_color = False
+        for output in range(len(self.settings.OUTPUTS)):
+            self.show(output, DARK)
+
+    def mix(self, outputs: set[int]) -> None:
+        """Note that these outputs are the channels of one colour."""
+        self._canvas.one_color |= len(outputs) == len(self.settings.OUTPUTS)
+
     def approximate(self) -> set[int]:
         """Return the outputs that shared hardware keeps from their targets."""
         if self._approximate is None:
@@ -67,12 +78,10 @@ class Engine:
         self._reset = True
         return (await self._visit(check=True)).error
 
-    async def stop(self, signals: list[Signal] | None = None) -> None:
-        """Leave the chip showing `signals`, or else what it has, and release its ports."""
+    async def stop(self) -> None:
+        """Draw the chip one last time, and release its ports."""
         if self not in self.lane.riders:
             return
-        for output, signal in enumerate(signals or ()):
-            self.show(output, signal)
         for _ in range(TRIES):
             outcome = await self._visit(check=bool(self._monitor.failures))
             if self._monitor.down or (outcome.error is None and outcome.drawn.final):

@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Mapping
 
-from ledd.animation.signals import DARK
 from ledd.chips.settings import ChipSettings
 from ledd.engine.engine import Engine
 from ledd.engine.lane import Lane
@@ -27,8 +26,9 @@ class Pool:
         stops = []
         for chip_id, engine in self.engines.items():
             if chips.get(chip_id) != engine.settings:
-                stays = _wiring(engine.settings) in wirings
-                stops.append(engine.stop([] if stays else [DARK] * len(engine.settings.OUTPUTS)))
+                if _wiring(engine.settings) not in wirings:
+                    engine.blank()
+                stops.append(engine.stop())
         await asyncio.gather(*stops)
 
     def fit(self, chips: Mapping[str, ChipSettings], pace: Pace) -> None:

@@ -27,6 +27,7 @@ class Chip(Part):
         """Called as soon as a fault or a pin changes."""
         self._users_saw: object = None
         engine.on_change = self._changed
+        engine.blank()
 
     def index(self, output: str) -> int:
         return self.engine.settings.OUTPUTS.index(output)

@@ -54,6 +54,8 @@ class Light(Lamp):
         self.chips = tuple(dict.fromkeys(output.chip for output in self._outputs))
         for chip in self.chips:
             chip.users.append(self)
+            if settings.rgb:
+                chip.engine.mix({output.number for output in self._outputs if output.chip is chip})
         dims = any(output.shader.dims for output in self._outputs)
         self.color_mode = "rgb" if settings.rgb else "brightness" if dims else "onoff"
         self._describe(group=False)
@@ -142,7 +144,11 @@ class Light(Lamp):
         return [signal(look, output.shader, now) for output in self._outputs]
 
     def _draw(self, look: Look, transition_s: float, now: float) -> None:
-        self._show(fades(self._signals, self._targets(look, now), now, transition_s))
+        signals = fades(self._signals, self._targets(look, now), now, transition_s)
+        if transition_s:  # an output that cannot dim switches at once
+            pairs = zip(self._outputs, signals, strict=True)
+            signals = [signal if output.shader.dims else signal.rest for output, signal in pairs]
+        self._show(signals)
 
     def _show(self, signals: list[Signal]) -> None:
         self._signals = signals

@@ -7,7 +7,6 @@ from typing import TypeVar
 from msgspec import structs
 
 from ledd.animation.looks import Look
-from ledd.animation.signals import DARK
 from ledd.config.schema import Config
 from ledd.engine.engine import Engine
 from ledd.model import members
@@ -84,10 +83,7 @@ class Model:
 
         self.chips = self._keep(self.chips, config.chips, Chip)
         for id, chip in self.chips.items():
-            chip.configure(engine := engines[id])
-            engine.pin_mask = 0
-            for output in range(len(engine.settings.OUTPUTS)):
-                engine.show(output, DARK)
+            chip.configure(engines[id])
         self._configure_lights(config, saved)
         self._configure_pins(config, saved)
         self._alerts = self._keep(self._alerts, config.alerts, NamedAlert)
