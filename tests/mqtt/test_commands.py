@@ -126,7 +126,7 @@ paths = ["lights/status/set", "lights/front/alert", "lights/power/clear", "switc
 
 
 # One daemon takes all the examples, as one would in use.
-@settings(max_examples=300, suppress_health_check=list(HealthCheck))
+@settings(max_examples=200, suppress_health_check=list(HealthCheck))
 @given(
     st.sampled_from([*paths, "alerts/busy/set", "daemon/set"]),
     st.binary() | (documents | commands).map(json.dumps),

@@ -61,7 +61,7 @@ async def test_a_resolver_that_hangs_holds_up_neither_the_loop_nor_the_exit(brok
     connection.close()
     assert not await opening
     release.set()
-    await eventually(lambda: "Client bench closed its connection" in broker.log)
+    await eventually(lambda: (late := connection._client.socket()) and late.fileno() == -1)
 
 
 async def test_small_packets_are_not_held_back(connection):

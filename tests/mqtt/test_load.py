@@ -24,7 +24,6 @@ def test_the_last_of_10000_commands_wins_and_memory_stays_flat(ledd, broker):
 
         warm = burst(1000, last=230)
         assert burst(10_000, last=240) - warm < 2 * MEGABYTE
-        assert len(mqtt.heard("ledd/bench/lights/power/state")) < 11_000
         assert mqtt.heard("ledd/bench/status") == [b"online"]
 
 

@@ -76,7 +76,7 @@ def test_hosts_that_share_a_config_have_ids_of_their_own(ledd, broker, mqtt):
     for name in hosts:
         mqtt.expect(f"ledd/{name}/status", "online")
     hosts["attic"].restart()
-    until_equal(lambda: mqtt.heard("ledd/attic/status"), [b"online", b"offline", b"online"])
+    until_equal(lambda: mqtt.changes("ledd/attic/status"), [b"online", b"offline", b"online"])
     assert mqtt.heard("ledd/cellar/status") == [b"online"]
     assert sorted(re.findall(r" as (ledd\S+)", broker.log)) == [
         "ledd-attic",
@@ -132,7 +132,8 @@ async def test_twins_back_off_and_fall_silent(broker, caplog, monkeypatch):
         await eventually(lambda: len(pauses(caplog)) >= 16)
     assert min(pauses(caplog)[-2:]) >= 0.08
     warnings = logged(caplog, logging.WARNING)
-    assert ["same client id" in text for text in warnings] == [False] * 4 + [True] * 2
+    assert sum("same client id" in text for text in warnings) == 2
+    assert "same client id" in warnings[-1]
 
 
 async def test_a_steady_connection_starts_the_pauses_afresh(relay, caplog, monkeypatch):

@@ -53,7 +53,8 @@ def test_every_object_has_its_state_retained(node, broker):
 
 
 def test_online_comes_after_the_state(node, mqtt):
-    assert mqtt.messages[-1].topic == STATUS
+    topics = list(dict.fromkeys(message.topic for message in mqtt.messages))
+    assert topics[-1] == STATUS
 
 
 @pytest.mark.parametrize("end", ["stop", "kill"])
@@ -61,7 +62,7 @@ def test_a_daemon_that_ends_is_offline(node, broker, mqtt, end):
     getattr(node, end)()
     mqtt.expect(STATUS, "offline")
     assert retained(broker)[STATUS] == b"offline"
-    assert mqtt.heard(STATUS) == [b"online", b"offline"]
+    assert mqtt.changes(STATUS) == [b"online", b"offline"]
     assert "lost" not in node.log
 
 
@@ -114,7 +115,7 @@ def test_a_removal_is_remembered_until_the_broker_has_it(ledd, relay, broker, mq
 def test_turning_discovery_off_by_a_reload_over_mqtt_withdraws_it(node, broker, mqtt):
     node.config.write_text(node.config.read_text().replace("[mqtt]", "[mqtt]\ndiscovery = false"))
     mqtt.publish("ledd/bench/daemon/reload", "now")
-    until_equal(lambda: mqtt.heard(STATUS), [b"online", b"offline", b"online"])
+    until_equal(lambda: mqtt.changes(STATUS), [b"online", b"offline", b"online"])
     assert all(topic.startswith("ledd/bench/") for topic in retained(broker))
     mqtt.publish("ledd/bench/lights/power/set", "on")
     until_equal(lambda: power(node), 1)

@@ -1,5 +1,6 @@
 """A bystander on the broker, who hears everything and can publish."""
 
+import itertools
 import json
 import subprocess
 import threading
@@ -93,6 +94,10 @@ class MqttClient:
     def heard(self, topic):
         """Return every payload heard on a topic, oldest first."""
         return [message.payload for message in self.messages if message.topic == topic]
+
+    def changes(self, topic):
+        """Return what was `heard`, without repeats."""
+        return [payload for payload, _ in itertools.groupby(self.heard(topic))]
 
     def expect(self, topic, text=None, /, **fields):
         """Wait until a topic's last payload is this text, or is JSON with these fields."""
