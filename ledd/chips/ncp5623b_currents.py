@@ -75,7 +75,9 @@ class Solver:
         if sum(levels) * self.full_ma > TOTAL_LIMIT_MA + _ROUNDING:
             return lit
 
-        together = self.solve(levels, one_color)
+        if one_color:
+            return set()  # it shares the step with no other light; the rest is mere resolution
+        together = self.solve(levels)
         return {
             i
             for i in lit

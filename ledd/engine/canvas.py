@@ -50,9 +50,10 @@ class Canvas:
         """Yield frames that stand for the time after any transitions, whenever it is asked."""
         resting = [signal.rest for signal in self.signals]
         yield Frame(0.0, [signal.peak for signal in resting], {}, self.one_color)
-        if periods := [s.beat.period_s for s in resting if isinstance(s, Wave)]:
+        if beats := [signal.beat for signal in resting if isinstance(signal, Wave)]:
+            slowest = max(beats, key=lambda beat: beat.period_s)
             for n in range(1, 6):
-                t = n * _GOLDEN * max(periods)
+                t = (n * _GOLDEN - slowest.phase(0)) * slowest.period_s
                 levels = {signal: signal.level(t) for signal in set(resting)}
                 yield Frame(t, [levels[signal] for signal in resting], {}, self.one_color)
 

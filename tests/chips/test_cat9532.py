@@ -87,6 +87,16 @@ def test_two_distinct_levels_are_exact_and_a_third_is_approximate():
         assert not rig.get("lights/all", "Approximate")
 
 
+def test_effects_that_need_more_than_two_levels_at_once_are_approximate():
+    with Rig(PANEL) as rig:
+        rig.set("all", effect="breathe")
+        assert not rig.get("lights/all", "Approximate")
+        rig.set("led0", period=3)
+        assert not rig.get("lights/all", "Approximate")
+        rig.set("all", effect="candle")
+        assert rig.get("lights/all", "Approximate")
+
+
 def test_the_allocator_equals_a_search_of_all_pairs_of_duties():
     chance = random.Random(2)
     shown = [lightness(duty / 256) for duty in range(257)]

@@ -83,6 +83,7 @@ def test_a_trace_of_another_colour_is_left_out_but_the_light_stays_lit():
     with Rig(NCP5623B) as rig:
         rig.set("status", color=[255, 2, 0])
         assert currents(rig) == [approx(1440 / 62), 0, 0]
+        assert not rig.get("lights/status", "Approximate")
         rig.set("status", brightness=1)
         assert currents(rig) == [approx(1440 / 62 / 30 / 31), 0, 0]
 

@@ -5,9 +5,13 @@ import logging
 import pytest
 from pytest import approx
 
+from ledd.config.load import load
+from ledd.daemon import AlreadyRunning, Daemon
 from ledd.hardware.ports import Line
 from ledd.model.objects import Unavailable
+from ledd.sim.board import SimBoard
 from tests.support.boards import CAT9532, FIVE_CHIPS, FULL, NCP5623B, group
+from tests.support.clock import LoopWorker
 from tests.support.rig import Rig
 
 ALL = FIVE_CHIPS + group("all", FULL)
@@ -48,7 +52,7 @@ def test_retried_then_unavailable_alone_then_recovered_with_the_latest_command(l
         assert available(rig) == list(FULL) and rig.get(f"chips/{chip}", "Faults") == ()
     started, ended = caplog.records
     assert "Remote I/O error" in started.message and "is over" in ended.message
-    assert (started.LEDD_CHIP, started.LEDD_FAULT) == (chip, "unreachable")
+    assert (chip, "unreachable") == (started.LEDD_CHIP, started.LEDD_FAULT)
 
 
 def test_probes_back_off_to_the_check_interval_whatever_is_commanded():
@@ -153,5 +157,15 @@ def test_reset_restarts_the_chip_and_brings_the_light_back(light):
 def test_a_reset_that_fails_tells_its_caller():
     with Rig(ALL) as rig:
         rig.chip("status").fail(errno.ENXIO, times=None)
-        with pytest.raises(Unavailable, match="chip status could not be reset: .*0x38"):
+        with pytest.raises(Unavailable, match=r"chip status could not be reset: .*0x38"):
             rig.call("chips/status", "Reset")
+
+
+def test_a_second_daemon_is_refused_before_any_port_is_used():
+    with Rig(ALL) as rig:
+        other = SimBoard(rig.loop.time, rig.loop.pass_time, lambda _: LoopWorker(rig.loop))
+        other.populate(load(rig.path).wiring())
+        with pytest.raises(AlreadyRunning, match="state folder"):
+            rig.run(lambda: Daemon(rig.path, load(rig.path), other).start())
+        rig.wait(CHECK_S)
+        assert not any(chip.transfers for chip in other.chips.values())
