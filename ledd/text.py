@@ -3,6 +3,10 @@
 import reprlib
 from collections.abc import Iterable
 
+# Python calls these unprintable, yet they are ordinary in names: no-break and wide spaces, and the
+# joiners of emoji and of Persian and Indic scripts.
+_HARMLESS = "\u00a0\u2009\u202f\u3000\u200c\u200d"
+
 _short = reprlib.Repr()
 _short.maxstring = _short.maxother = 80
 _short.maxlevel = 3
@@ -12,7 +16,7 @@ def printable(text: str) -> str:
     """Return `text` as one line that cannot steer a terminal or forge a log entry."""
     if text.isprintable():
         return text
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    return "".join(c if c.isprintable() or c in _HARMLESS else repr(c)[1:-1] for c in text)
 
 
 def quoted(value: object) -> str:

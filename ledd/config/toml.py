@@ -2,7 +2,9 @@
 
 import codecs
 import os
+import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -31,15 +33,26 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise ConfigError(path, ["is larger than the limit of 1 MiB"])
     try:
         text = data.decode(_encoding(data)).removeprefix("\ufeff")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        return tomllib.loads(text)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         problem = f"line {line} is not valid {error.encoding.upper()}; save the file as UTF-8"
     except RecursionError:
         problem = "is not valid TOML: it nests too deeply"
     except ValueError as error:
-        problem = f"is not valid TOML: {error}"
+        problem = f"is not valid TOML: {error}{_hint(text, str(error))}"
     raise ConfigError(path, [problem])
+
+
+def _hint(text: str, error: str) -> str:
+    """Name a character that looks right and is not, as pasting from a web page leaves."""
+    if where := re.search(r"line (\d+), column (\d+)", error):
+        line, column = map(int, where.groups())
+        found = text.split("\n")[line - 1][column - 1 : column]
+        if name := not found.isascii() and unicodedata.name(found, ""):
+            return f"; retype the {name.lower()} there in plain ASCII"
+    return ""
 
 
 def _encoding(data: bytes) -> str:

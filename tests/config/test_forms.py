@@ -143,5 +143,7 @@ def test_check_prints_the_cat3661s_currents_and_trip_point(check, resistors, vol
 
 
 def test_check_prints_names_as_text(check):
+    name = "A\u00a0B 👩\u200d💻"
+    assert name in check(CAT9532 + f'[lights.a]\nname = "{name}"\noutputs = ["panel.led0"]')
     output = check(CAT9532 + '[lights.a]\nname = "\\u001b[2J\\n"\noutputs = ["panel.led0"]')
     assert "light a (\\x1b[2J\\n): panel.led0\n" in output

@@ -88,6 +88,8 @@ CASES = [
     ('mqtt.password = "x"', "mqtt.username: is missing"),
     ('mqtt.ca_file = "/no/such"', "mqtt.ca_file: cannot read /no/such: No such file"),
     ("a = ", "is not valid TOML: Invalid value (at end of document)"),
+    ("a =\u00a01", "is not valid TOML: Invalid value (at line 1, column 4); retype the no-break"),
+    ("a = “b”", "is not valid TOML: Invalid value (at line 1, column 5); retype the left double"),
     ("a = " + "[" * 5000, "is not valid TOML"),
     (b"#\n# K\xfcche\n", "line 2 is not valid UTF-8; save the file as UTF-8"),
     ("#" * (1024 * 1024 + 1), "is larger than the limit of 1 MiB"),
