@@ -14,7 +14,12 @@ from ledd.text import printable
 
 @click.command("alert")
 @click.argument("light", shell_complete=remote.complete_ids(LIGHT))
-@click.argument("state", metavar="[on|off]", type=keys.STATE, required=False)
+@click.argument(
+    "state",
+    type=click.Choice(("on", "off"), case_sensitive=False),
+    metavar="[on|off]",
+    required=False,
+)
 @keys.alert_options
 @remote.bus_option
 def command(light: str, bus: str, **options: Any) -> None:

@@ -7,7 +7,8 @@ import click
 from ledd import values
 from ledd.cli import keys, remote
 from ledd.dbus.client import THE_DAEMON, Client, Ref
-from ledd.model.members import LIGHT
+from ledd.model.members import ALERT, LIGHT
+from ledd.text import printable
 
 
 async def _alert_keys(client: Client, light: str) -> list[str]:
@@ -31,8 +32,10 @@ async def _complete_key(client: Client, params: dict[str, Any]) -> list[str]:
 def command(light: str | None, key: str | None, everything: bool, bus: str) -> None:
     """End alerts.
 
-    With KEY, ends that alert of LIGHT, if it is still there. Without, ends all that LIGHT has.
-    `ledd status` shows the keys.
+    With KEY, ends that alert of LIGHT, if it is still there. Without, ends all that LIGHT has
+    but its named alerts. `ledd status` shows the keys.
+
+    --all turns named alerts off too, though one stays for as long as its `when` holds.
     """
     if everything == (light is not None):
         raise click.UsageError("give either a LIGHT or --all")
@@ -44,6 +47,10 @@ def command(light: str | None, key: str | None, everything: bool, bus: str) -> N
     async def send(client: Client) -> None:
         # Lowest first, so that none shows for a moment on the way.
         for each in [key] if key else reversed(await _alert_keys(client, id)):
-            await client.call(Ref(LIGHT, id), "Clear", each)
+            if key or not each.startswith(f"{ALERT.folder}/"):
+                await client.call(Ref(LIGHT, id), "Clear", each)
+            else:
+                named = printable(each)
+                click.echo(f"{named} stays; to end it, run: ledd set {named} off", err=True)
 
     remote.run(bus, send)

@@ -95,10 +95,12 @@ def test_alerts_are_raised_and_cleared(daemon, cli, busctl):
     assert alerts(busctl) == [key, "c", "b"]
     cli(f"clear status {key}")
     assert alerts(busctl) == ["c", "b"]
-    cli("clear status")
-    assert (alerts(busctl), alerts(busctl, "led1")) == ([], ["e", "d"])
+    cli("alert status --duration 0 --priority 100")
+    cli("set alerts/low_battery on")
+    assert "ledd set alerts/low_battery off" in cli("clear status")
+    assert (alerts(busctl), alerts(busctl, "led1")) == (["alerts/low_battery"], ["e", "d"])
     cli("clear --all")
-    assert alerts(busctl, "led1") == []
+    assert alerts(busctl) == alerts(busctl, "led1") == []
 
 
 def test_quiet_lamp_test_and_reset(daemon, cli, busctl):
