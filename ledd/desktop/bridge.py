@@ -80,7 +80,8 @@ class Bridge:
             if slot.key in keys:
                 self._listed.add(slot)
             elif slot in self._listed:  # someone cleared it, so it must not come back
-                self._drop(slot)
+                self._listed.remove(slot)
+                self._sent[slot] = {}  # still to be cleared: a group's other members may have it
                 self._inbox.forget(slot, self._default_light)
 
     def _drop(self, slot: Slot) -> None:

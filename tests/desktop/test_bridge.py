@@ -211,6 +211,14 @@ def test_an_application_that_keeps_the_light_blinking_is_named_muted_and_cleared
     expect(other=40, last=40, mail=40)
 
 
+def test_clearing_one_member_of_a_group_strands_no_other(desktop, busctl, expect):
+    desktop.start_bridge("", "--light", "pair")
+    desktop.notify("mail")
+    expect("pair", mail=40)
+    busctl.call("lights/led1", "Clear", "s", "notify/mail")
+    expect("led10")
+
+
 def test_it_outlasts_the_daemon_and_its_bus(daemon, desktop, bus, expect):
     daemon.stop()
     bridge = desktop.start_bridge(ready="waiting for it")
@@ -281,8 +289,7 @@ def test_a_notifications_text_goes_nowhere(daemon, desktop, bus, busctl, tmp_pat
 def test_systemd_accepts_the_unit(tmp_path):
     # It looks for a bare command only in the system's folders.
     unit = tmp_path / UNIT.name
-    text = UNIT.read_text().replace("=kill", "=true")
-    unit.write_text(text.replace("=ledd ", f"={sys.executable} -m ledd "))
+    unit.write_text(UNIT.read_text().replace("=ledd ", f"={sys.executable} -m ledd "))
     command = [find_program("systemd-analyze", "systemd"), "verify", "--man=no", str(unit)]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, UNIT.name in done.stderr) == (0, False), done.stderr
