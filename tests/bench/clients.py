@@ -39,11 +39,11 @@ class Mqtt:
         assert len(body) < 128, "a longer packet needs a second byte of length"
         return _send(self._client.socket(), bytes([0x30, len(body)]) + body)
 
-    def wait(self, topic, accept=bool):
+    def wait(self, topic, accept, publisher):
         """Return the first payload on `topic` that is accepted, a retained one included."""
         self._client.subscribe(topic)
         deadline = time.monotonic() + 4 * TIMEOUT_S
-        while time.monotonic() < deadline:
+        while publisher.is_running() and time.monotonic() < deadline:
             self._client.loop(0.1)
             while not self._heard.empty():
                 message = self._heard.get()

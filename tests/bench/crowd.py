@@ -30,7 +30,7 @@ def _watch(ledd, seconds):
 
 
 def _breathe(ledd, lights, breaths):
-    """Return the share of a core, and the frame rate of the slowest chip."""
+    """Return the share of a core, and each chip's frame rate."""
     ledd.publish("all", {"effect": "breathe"})
     ledd.state("lights/all", effect="breathe")
     share, writes = _watch(ledd, breaths * BREATH_S)
@@ -44,13 +44,13 @@ def _breathe(ledd, lights, breaths):
         [then - now for (now, duty), (then, _) in itertools.pairwise(chip) if duty in STEEP]
         for chip in duties.values()
     )
-    return share, 1e9 / max(map(statistics.mean, gaps_ns))
+    return share, [1e9 / statistics.mean(gaps) for gaps in gaps_ns]
 
 
 def breathing(new_lab, quick):
     with new_lab() as lab:
-        share, rate = _breathe(lab.ledd(boards.crowd(LIGHTS)), LIGHTS, 1 if quick else 3)
-    name = f"{LIGHTS:,} lights breathing"
+        share, rates = _breathe(lab.ledd(boards.crowd(LIGHTS)), LIGHTS, 1 if quick else 3)
+    name, rate = f"{LIGHTS:,} lights breathing", min(rates)
     yield Row(f"{name}: frames a second", f"{rate:.1f}", f"{FRAME_RATE}", rate >= FULL_RATE)
     yield Row(f"{name}: CPU", f"{share:.1%} of a core", "≤ 50%", share <= 0.5)
 
@@ -82,9 +82,9 @@ def mixed(new_lab, quick):
     yield Row(f"{name}: frames a second", f"{min(frames.values()) / seconds:.1f}")
     yield Row(f"{name}: CPU", f"{share:.1%} of a core")
     for way, delays_ms in delays.items():
-        prompt = statistics.median(delays_ms) <= PROMPT_MS
+        prompt = latency.slowest_ms(delays_ms) <= PROMPT_MS
         result = latency.summary(delays_ms)
-        yield Row(f"{name}: {way} command, median", result, f"≤ {PROMPT_MS} ms", prompt)
+        yield Row(f"{name}: {way} command, median", result, f"99th ≤ {PROMPT_MS} ms", prompt)
 
 
 class _Costs(NamedTuple):
@@ -103,10 +103,11 @@ def _costs(new_lab, lights, quick):
         ledd = lab.ledd(boards.crowd(lights))
         starts_s.append(ledd.process.start_up_s)
         idle, _ = _watch(ledd, 5 if quick else 10)
-        share, rate = _breathe(ledd, lights, 1 if quick else 2)
+        share, rates = _breathe(ledd, lights, 1 if quick else 2)
         resident_mb = ledd.process.resident_mb()
     # By the frame, or a daemon that had run out of CPU would seem to grow slowly.
-    return _Costs(statistics.median(starts_s), resident_mb, 100 * idle, 1000 * share / rate)
+    frame_ms = 1000 * share / statistics.mean(rates)
+    return _Costs(statistics.median(starts_s), resident_mb, 100 * idle, frame_ms)
 
 
 def growth(new_lab, quick):

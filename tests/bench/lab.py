@@ -28,6 +28,9 @@ class Process:
         self.child = Child(command, self.log, environment | devices.environment)
         self.pid = self.child.process.pid
 
+    def is_running(self):
+        return self.child.process.poll() is None
+
     def cpu_s(self):
         """Return the user and system time of all its threads, to the nanosecond."""
         return time.clock_gettime(~self.pid << 3 | 2)  # what clock_getcpuclockid returns
@@ -38,7 +41,7 @@ class Process:
 
     def stop(self):
         """A figure from a process that died or complained would mean nothing, so that fails."""
-        died, log = self.child.process.poll() is not None, self.log.read_text()
+        died, log = not self.is_running(), self.log.read_text()
         self.child.stop()
         if died or re.search(r"warning|error|traceback", log, re.I):
             raise RuntimeError(f"a measured process did not run cleanly:\n{log[-2000:]}")
@@ -57,7 +60,7 @@ class Ledd(NamedTuple):
         """Return an object's state, once it has these values."""
         topic = f"ledd/{self.node}/{obj}/state"
         return json.loads(
-            self.mqtt.wait(topic, lambda s: expected.items() <= json.loads(s).items())
+            self.mqtt.wait(topic, lambda s: expected.items() <= json.loads(s).items(), self.process)
         )
 
 
@@ -133,6 +136,6 @@ class Lab(ExitStack):
         # Nothing is inherited: MQTT_IO_HOST, say, would send the peer to another broker.
         process = Process(list(map(str, command)), folder, devices, environment or {})
         self.callback(process.stop)
-        self.mqtt.wait(topic, lambda payload: payload == ready)
+        self.mqtt.wait(topic, lambda payload: payload == ready, process)
         process.start_up_s = time.monotonic() - began_s
         return process

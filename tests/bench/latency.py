@@ -55,9 +55,13 @@ def take_turns(probes, rounds):
     return [delays[probe][WARM_UP:] for probe in probes]
 
 
+def slowest_ms(delays_ms):
+    """Return the 99th percentile."""
+    return statistics.quantiles(delays_ms, n=100, method="inclusive")[-1]
+
+
 def summary(delays_ms):
-    last = statistics.quantiles(delays_ms, n=100, method="inclusive")[-1]
-    return f"{statistics.median(delays_ms):.3f} ms; 99th percentile {last:.2f} ms"
+    return f"{statistics.median(delays_ms):.3f} ms; 99th percentile {slowest_ms(delays_ms):.2f} ms"
 
 
 def floor_probe(lab):

@@ -47,25 +47,36 @@ def _by_pwm_alone(rig, brightness, color):
             device.write_byte(command)
 
 
+def _shown_ma(show, looks):
+    with Rig(NCP5623B, start=show is _by_ledd) as rig:
+        shown = []
+        for look in looks:
+            show(rig, *look)
+            shown.append(tuple(round(ma, 9) for ma in rig.chip("rgb").emitted().values()))
+    return shown
+
+
+def _mean_error(show, looks):
+    pairs = zip(_shown_ma(show, looks), (_wanted_ma(*look) for look in looks), strict=True)
+    return statistics.mean(
+        math.dist(shown, wanted) / math.hypot(*wanted) for shown, wanted in pairs
+    )
+
+
 def colour(new_lab, quick):
-    chance = random.Random(1)
+    ways = _by_ledd, _by_pwm_alone
+    greys = [(brightness, WHITE) for brightness in range(1, 256)]
+    counts = (len(set(_shown_ma(show, greys))) for show in ways)
+    yield Row("NCP5623B: distinct greys of 255", "{}; by PWM alone {}".format(*counts))
+
+    pick = random.Random(1).randint
     looks = [
-        (chance.randint(13, 255), tuple(chance.randint(0, 255) for _ in range(3)))
-        for _ in range(500 if quick else 5000)
+        (pick(13, 255), [pick(0, 255) for _ in range(3)]) for _ in range(500 if quick else 5000)
     ]
-    greys, errors = [], []
-    for show, with_daemon in ((_by_ledd, True), (_by_pwm_alone, False)):
-        with Rig(NCP5623B, start=with_daemon) as rig:
-
-            def shown_ma(look, show=show, rig=rig):
-                show(rig, *look)
-                return tuple(round(ma, 9) for ma in rig.chip("rgb").emitted().values())
-
-            greys.append(len({shown_ma((brightness, WHITE)) for brightness in range(1, 256)}))
-            pairs = ((shown_ma(look), _wanted_ma(*look)) for look in looks)
-            errors.append(statistics.mean(math.dist(a, b) / math.hypot(*b) for a, b in pairs))
-    yield Row("NCP5623B: distinct greys of 255", "{}; by PWM alone {}".format(*greys))
-    yield Row("NCP5623B: mean colour error", "{:.1%}; by PWM alone {:.1%}".format(*errors))
+    full = [(level, [round(255 * c / max(color)) for c in color]) for level, color in looks]
+    for name, sample in (("", full), (", dark colours too", looks)):
+        result = "{:.1%}; by PWM alone {:.1%}".format(*(_mean_error(way, sample) for way in ways))
+        yield Row(f"NCP5623B: mean colour error{name}", result)
 
 
 def _one_by_one(rig, brightness):
