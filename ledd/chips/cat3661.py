@@ -6,9 +6,9 @@ from typing import Annotated
 
 from ledd import values
 from ledd.chips.cat3661_flags import BatteryFlag, Flag, SharedFlag
-from ledd.chips.driver import BATTERY_LOW, LED, UNDERVOLTAGE, UNREACHABLE, Drawn, Driver, Frame
+from ledd.chips.driver import BATTERY_LOW, UNREACHABLE, Drawn, Driver, Frame
 from ledd.chips.settings import ChipSettings, GpioLine, ohms
-from ledd.hardware.ports import Board
+from ledd.hardware.ports import Board, Line
 
 RSET_V = 0.6
 LED_GAIN = 300
@@ -53,24 +53,19 @@ class Cat3661(ChipSettings, frozen=True, kw_only=True):
         ]
 
     def possible_faults(self) -> tuple[str, ...]:
-        faults = [UNREACHABLE]
-        if self.fault is not None or self.led_fault is not None:
-            faults.append(LED)
-        if self.fault is not None or self.battery_fault is not None:
-            faults += [BATTERY_LOW, UNDERVOLTAGE]
-        return tuple(faults)
+        faults = (fault for _, flag in self.flags() for fault in flag.FAULTS)
+        return UNREACHABLE, *dict.fromkeys(faults)
+
+    def flags(self) -> list[tuple[Line, type[Flag]]]:
+        wired = (self.led_fault, Flag), (self.battery_fault, BatteryFlag), (self.fault, SharedFlag)
+        return [(line, flag) for line, flag in wired if line is not None]
 
 
 class Cat3661Driver(Driver):
     def __init__(self, settings: Cat3661, board: Board, wake: Callable[[], None]) -> None:
         self._board = board
         self._enable = board.output(settings.enable)
-        wired = (
-            (settings.led_fault, Flag),
-            (settings.battery_fault, BatteryFlag),
-            (settings.fault, SharedFlag),
-        )
-        self._flags = [(board.input(line, wake), flag()) for line, flag in wired if line]
+        self._flags = [(board.input(line, wake), flag()) for line, flag in settings.flags()]
         super().__init__(self._enable, *(line for line, _ in self._flags))
         self._test_interval_s = settings.battery_test_interval or math.inf
         self._enabled_s: float | None = None
@@ -87,6 +82,11 @@ class Cat3661Driver(Driver):
 
     def check(self) -> None:
         self._unsure = True
+
+    def recall(self, faults: frozenset[str]) -> None:
+        super().recall(faults)
+        for _, flag in self._flags:
+            flag.faults = set(faults.intersection(flag.FAULTS))
 
     def reset(self) -> None:
         self._switch(False)

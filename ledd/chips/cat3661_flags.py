@@ -12,6 +12,8 @@ LONGEST_PULSE_S = 0.65
 class Flag:
     """nFLTL, which is low for as long as the LED is open, shorted or too hot."""
 
+    FAULTS: tuple[str, ...] = (LED,)
+
     def __init__(self) -> None:
         self.faults: set[str] = set()
         """The last that was known."""
@@ -36,6 +38,8 @@ class Flag:
 
 class BatteryFlag(Flag):
     """nFLTB: a pulse as EN rises is a low battery, and any other low is undervoltage."""
+
+    FAULTS: tuple[str, ...] = BATTERY_LOW, UNDERVOLTAGE
 
     _low_since_s: float | None = None
     _tested = False
@@ -84,6 +88,8 @@ class BatteryFlag(Flag):
 
 class SharedFlag(BatteryFlag):
     """Both flags on one wire, where a lasting low could be either. This names the likelier."""
+
+    FAULTS = LED, BATTERY_LOW, UNDERVOLTAGE
 
     def _lasting_fault(self) -> str:
         return UNDERVOLTAGE if BATTERY_LOW in self.faults and self._tested else LED

@@ -198,21 +198,26 @@ def _skips_pwm1(runs: list[range]) -> bool:
     return not any(Register.PWM1 - Register.PSC0 in run for run in runs)
 
 
+def _generator_for(wave: Wave) -> Generator | None:
+    if wave.blink_duty is None or own_duty(wave.peak) != ON:
+        return None
+    psc, pwm = round(wave.beat.period_s * OSCILLATOR_HZ) - 1, round(wave.blink_duty * ON)
+    return Generator(psc, pwm) if psc <= 255 and 0 < pwm < ON else None
+
+
 def _blinks(frame: Frame, old: Registers) -> list[tuple[Signal, Generator]]:
     """Return the blinks that a generator could take now, those that already have one first."""
+    waves = {s: _generator_for(s) for s in frame.moving if isinstance(s, Wave)}
+    # The oscillator would drift away from the rest of a beat, and split orange into red and green.
+    in_software = {wave.beat for wave, blink in waves.items() if blink is None}
     running, starting = [], []
-    for signal in frame.moving:
-        if not isinstance(signal, Wave) or signal.blink_duty is None:
+    for wave, blink in waves.items():
+        if blink is None or wave.beat in in_software:
             continue
-        period_s = signal.beat.period_s
-        psc, pwm = round(period_s * OSCILLATOR_HZ) - 1, round(signal.blink_duty * ON)
-        if psc > 255 or not 0 < pwm < ON or own_duty(signal.peak) != ON:
-            continue
-        blink = Generator(psc, pwm)
         if old.runs(0, blink) or old.runs(1, blink):
-            running.append((signal, blink))
-        elif signal.beat.phase(frame.time_s) * period_s <= LATEST_START_S:
-            starting.append((signal, blink))
+            running.append((wave, blink))
+        elif wave.beat.phase(frame.time_s) * wave.beat.period_s <= LATEST_START_S:
+            starting.append((wave, blink))
     return [*running, *starting]
 
 

@@ -65,6 +65,10 @@ class Driver(ABC):
     def check(self) -> None:
         """Stop trusting the chip. This and the `draw` that follows verify or rewrite it."""
 
+    def recall(self, faults: frozenset[str]) -> None:
+        """Start from what an earlier driver of this chip knew. Called before any other method."""
+        self.faults = faults
+
     def revive(self) -> bool:
         """Restart the chip by a line, and return True; or False if there is no such line."""
         return False

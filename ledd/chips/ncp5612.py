@@ -84,7 +84,8 @@ class Ncp5612Driver(Driver):
         finally:
             self.resends = self._wire.resends
         self._sent = pulses
-        self.faults = frozenset()
+        if pulses or not frame.moving:  # the dark half of a blink proves nothing
+            self.faults = frozenset()
         return DONE
 
     def _pulses(self, backlight: float, icon: float) -> int:

@@ -24,6 +24,7 @@ from ledd.hardware.ports import Board
 GAP_S = 160e-6  # the pump needs 150 µs after each command
 RAMP_TICK_S = 0.008
 RAMP_TICKS = range(1, 31)  # 0 and 31 are reported not to work
+UNKNOWN = 31  # the most that a register can hold; ledd never sets this current step
 SLOWEST_CLOCK = 1.25  # the oscillator may run at 0.8 MHz in place of 1
 
 
@@ -103,11 +104,11 @@ class Ncp5623bDriver(Driver):
         super().__init__(self._device)
         self._solver = settings.solver()
         self._may_ramp = settings.fade == "hardware"
-        self._at_most = dict.fromkeys((*_PWM, Command.CURRENT), 0)
+        self._at_most = dict.fromkeys((*_PWM, Command.CURRENT), UNKNOWN)
         """What each register holds, or while `_unsure`, the most that it can hold."""
         self._unsure = True
         self._ramp: _Ramp | None = None
-        self._next_write_s = board.now() + GAP_S  # another driver may just have written
+        self._next_write_s = math.inf  # another driver may write just before our first
 
     def draw(self, frame: Frame) -> Drawn:
         course = _course(frame) if self._may_ramp else None
@@ -135,7 +136,7 @@ class Ncp5623bDriver(Driver):
 
     def _send(self, command: Command, value: int = 0) -> None:
         if (wait_s := self._next_write_s - self._board.now()) > 0:
-            self._board.sleep(wait_s)
+            self._board.sleep(min(wait_s, GAP_S))
         try:
             self._device.write_byte(command | value)
         finally:
@@ -148,6 +149,10 @@ class Ncp5623bDriver(Driver):
         self._unsure = False
 
     def _set(self, setting: Setting) -> None:
+        if self._at_most[Command.CURRENT] == UNKNOWN:
+            # The chip may be lit in any way. Stay lit, at a current that no PWM can make too much.
+            self._write({Command.CURRENT: min(setting.step, self._solver.safe_step)})
+            self._unsure = True
         self._write({**dict(zip(_PWM, setting.pwm, strict=True)), Command.CURRENT: setting.step})
 
     def _set_pwm(self, pwm: Sequence[int]) -> None:

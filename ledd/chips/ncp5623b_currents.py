@@ -36,6 +36,7 @@ class Solver:
         # Stop at the first step that reaches full: higher ones would only pulse the LEDs harder.
         top = next(step for step, ma in enumerate(currents) if ma >= self.full_ma)
         self.step_ma = currents[: top + 1]
+        self.safe_step = max(n for n, ma in enumerate(currents) if 3 * ma <= TOTAL_LIMIT_MA)
 
     def wanted_ma(self, levels: Sequence[float]) -> list[float]:
         """Return the currents for these levels, scaled alike to fit the pump."""

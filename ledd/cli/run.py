@@ -30,6 +30,7 @@ def command(path: str, simulate: bool, verbose: bool) -> None:
 
     SIGHUP reloads the config. SIGTERM and SIGINT stop it.
     """
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
     setup_logging(verbose)
     config = load_or_exit(path)
     try:

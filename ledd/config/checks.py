@@ -3,6 +3,7 @@
 These run on a config that may hold refused values, which are BAD, and pass over them.
 """
 
+import graphlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from ledd import limits
@@ -12,7 +13,7 @@ from ledd.hardware.ports import Line
 from ledd.tables import Key, Mistake
 from ledd.text import printable, quoted, suggestion
 
-_MOST_SUGGESTIONS = 50  # each one searches all the ids
+_MOST_SEARCHES = 50  # for a near id, or for a loop of groups: each goes through all the ids
 
 
 def cross_check(config: Config, untyped_chips: set[str]) -> Iterator[Mistake]:
@@ -24,7 +25,10 @@ def cross_check(config: Config, untyped_chips: set[str]) -> Iterator[Mistake]:
     yield from checker.pins()
     yield from checker.groups()
     yield from checker.effects()
-    yield from checker.alerts()
+    if (count := len(config.lights) + len(config.groups)) > limits.LIGHTS:
+        yield Mistake(("lights",), f"there are {count:,}; the limit is {limits.LIGHTS:,}")
+    else:  # each alert walks its lights, which past the limit could take long
+        yield from checker.alerts()
 
 
 def _at(key: Key) -> str:
@@ -40,7 +44,7 @@ class _Checker:
     def _unknown(self, what: str, name: str, *known: Iterable[str]) -> str:
         self._suggestions += 1
         text = f"there is no {what} {quoted(name)}"
-        if self._suggestions > _MOST_SUGGESTIONS:
+        if self._suggestions > _MOST_SEARCHES:
             return text
         return f"{text}; {suggestion(name, (name for names in known for name in names))}"
 
@@ -74,9 +78,6 @@ class _Checker:
                     alike.append((line, key))
 
     def lights(self) -> Iterator[Mistake]:
-        count = len(self._config.lights) + len(self._config.groups)
-        if count > limits.LIGHTS:
-            yield Mistake(("lights",), f"there are {count:,}; the limit is {limits.LIGHTS:,}")
         for light_id, light in self._config.lights.items():
             if (light.rgb is None) == (light.outputs is None):
                 yield Mistake(("lights", light_id), "give exactly one of `rgb` and `outputs`")
@@ -111,10 +112,16 @@ class _Checker:
     def groups(self) -> Iterator[Mistake]:
         config = self._config
         for group_id, group in config.groups.items():
-            key = "groups", group_id, "lights"
-            yield from self._lights_exist(key, group.lights)
-            if group_id not in config.lights and group_id in config.reach(group.lights):
-                yield Mistake(key, "leads back to this group; a group cannot hold itself")
+            yield from self._lights_exist(("groups", group_id, "lights"), group.lights)
+        holds = {id: g.lights for id, g in config.groups.items() if id not in config.lights}
+        for _ in range(_MOST_SEARCHES):
+            try:
+                graphlib.TopologicalSorter(holds).prepare()
+                return
+            except graphlib.CycleError as error:
+                del holds[looped := error.args[1][0]]
+            text = "leads back to this group; a group cannot hold itself"
+            yield Mistake(("groups", looped, "lights"), text)
 
     def _lights_exist(self, key: Key, ids: tuple[str, ...]) -> Iterator[Mistake]:
         lights, groups = self._config.lights, self._config.groups

@@ -184,10 +184,6 @@ class Config:
 
     def members(self, ids: tuple[str, ...]) -> list[str]:
         """Return these ids with each group replaced by its lights, in order and once each."""
-        return [found for found in self.reach(ids) if found in self.lights]
-
-    def reach(self, ids: tuple[str, ...]) -> dict[str, None]:
-        """Return these ids and all that their groups hold, at any depth."""
         found: dict[str, None] = {}
         stack = list(reversed(ids))
         while stack:
@@ -195,7 +191,7 @@ class Config:
                 found[top] = None
                 if top in self.groups:
                     stack.extend(reversed(self.groups[top].lights))
-        return found
+        return [id for id in found if id in self.lights]
 
     def wiring(self) -> dict[str, dict[str, Any]]:
         """Return each chip's settings as plain values, for a simulated board to fit."""

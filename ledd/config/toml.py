@@ -50,7 +50,7 @@ def _hint(text: str, error: str) -> str:
     if where := re.search(r"line (\d+), column (\d+)", error):
         line, column = map(int, where.groups())
         found = text.split("\n")[line - 1][column - 1 : column]
-        if name := not found.isascii() and unicodedata.name(found, ""):
+        if not found.isascii() and (name := unicodedata.name(found, "")):
             return f"; retype the {name.lower()} there in plain ASCII"
     return ""
 

@@ -4,7 +4,7 @@ import asyncio
 import math
 from collections.abc import Callable
 
-from ledd.animation.signals import DARK, Signal
+from ledd.animation.signals import DARK, Signal, Steady
 from ledd.chips.settings import ChipSettings
 from ledd.engine.canvas import Canvas
 from ledd.engine.lane import Lane
@@ -18,7 +18,7 @@ class Engine:
     """Lives on the event loop, and never waits on hardware. It touches none before `start`."""
 
     def __init__(
-        self, id: str, settings: ChipSettings, board: Board, lane: Lane, pace: Pace, health: Health
+        self, id: str, settings: ChipSettings, board: Board, lane: Lane, pace: Pace
     ) -> None:
         self.settings = settings
         self.lane = lane
@@ -32,10 +32,10 @@ class Engine:
         self._pace = pace
         self._driver = settings.driver(board, self._redraw)
         self._canvas = Canvas(len(settings.OUTPUTS))
-        self._monitor = Monitor(id, self._driver, pace, health)
+        self._monitor = Monitor(id, self._driver, pace)
         self._approximate: set[int] | None = None
         self._draw_s = self._poll_s = 0.0
-        self._reset = self._closing = False
+        self._reset = self._stopping = self._closing = False
         self._awaiting_next: asyncio.Future[Outcome] | None = None
         self._awaiting_present: asyncio.Future[Outcome] | None = None
 
@@ -43,10 +43,17 @@ class Engine:
     def health(self) -> Health:
         return self._monitor.health
 
+    def succeed(self, other: "Engine") -> None:
+        """Start from what an earlier engine of the same chip knew."""
+        self.pins = other.pins
+        self._monitor.health = other.health
+        self._driver.recall(other._driver.faults)
+
     def show(self, output: int, signal: Signal) -> None:
-        self._canvas.put(output, signal)
-        self._approximate = None
-        self._redraw()
+        if not self._stopping:
+            self._canvas.put(output, signal)
+            self._approximate = None
+            self._redraw()
 
     def blank(self) -> None:
         """Forget what the outputs are used for, and darken them unless they are shown anew."""
@@ -73,21 +80,25 @@ class Engine:
 
     async def reset(self) -> str | None:
         """Start the chip afresh and redraw it. Return what went wrong, if anything did."""
-        if self._closing:
+        if self._stopping:
             return "the chip is being released"
         self._reset = True
         return (await self._visit(check=True)).error
 
-    async def stop(self) -> None:
-        """Draw the chip one last time, and release its ports."""
+    async def stop(self, dark: bool = False) -> None:
+        """Leave the chip dark, or still at its present levels, and release its ports."""
         if self not in self.lane.riders:
             return
+        loop = asyncio.get_running_loop()
+        for output, signal in enumerate(self._canvas.signals):
+            self.show(output, DARK if dark else Steady(signal.level(loop.time())))
+        self._stopping = True
         for _ in range(TRIES):
             outcome = await self._visit(check=bool(self._monitor.failures))
             if self._monitor.down or (outcome.error is None and outcome.drawn.final):
                 break
             if not outcome.drawn.final:
-                await asyncio.sleep(outcome.drawn.again_s - asyncio.get_running_loop().time())
+                await asyncio.sleep(outcome.drawn.again_s - loop.time())
         self._closing = True
         await self._visit(check=True)
 
@@ -115,7 +126,7 @@ class Engine:
     def begin(self, now: float) -> Visit:
         self._awaiting_present, self._awaiting_next = self._awaiting_next, None
         if self._closing:
-            return Visit(self._driver, close=True)
+            return Visit(self._driver, self._canvas.frame(now), close=True)
         soon = now + 1e-6
         check = soon >= self._monitor.due_s
         frame = None
@@ -156,6 +167,7 @@ class Engine:
 
     def hung(self, outcome: Outcome, now: float) -> None:
         self._monitor.give_up(outcome, now)
+        self._reset = False  # its caller is told that it failed
         self.due_s = 0.0 if self._closing else self._monitor.due_s
         for waiter in (self._awaiting_present, self._awaiting_next):
             if waiter:

@@ -33,11 +33,11 @@ class Health(NamedTuple):
 class Monitor:
     """Well, then retrying, then down and probed with back-off. Any good visit makes it well."""
 
-    def __init__(self, chip_id: str, chip: driver.Driver, pace: Pace, health: Health) -> None:
+    def __init__(self, chip_id: str, chip: driver.Driver, pace: Pace) -> None:
         self._id = chip_id
         self._driver = chip
         self._pace = pace
-        self.health = health
+        self.health = Health()
         self.due_s = 0.0
         """When the next check, retry or probe is due."""
         self.failures = 0

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from ledd.chips.settings import ChipSettings
 from ledd.engine.engine import Engine
 from ledd.engine.lane import Lane
-from ledd.engine.monitor import Health
 from ledd.engine.pace import Pace
 from ledd.hardware.ports import Board
 
@@ -23,24 +22,20 @@ class Pool:
     async def release(self, chips: Mapping[str, ChipSettings]) -> None:
         """Stop the engines that do not match `chips`. A chip that none of them is goes dark."""
         wirings = [_wiring(settings) for settings in chips.values()]
-        stops = []
-        for chip_id, engine in self.engines.items():
-            if chips.get(chip_id) != engine.settings:
-                if _wiring(engine.settings) not in wirings:
-                    engine.blank()
-                stops.append(engine.stop())
-        await asyncio.gather(*stops)
+        going = [e for chip_id, e in self.engines.items() if chips.get(chip_id) != e.settings]
+        await asyncio.gather(*(e.stop(dark=_wiring(e.settings) not in wirings) for e in going))
 
     def fit(self, chips: Mapping[str, ChipSettings], pace: Pace) -> None:
         """Have an engine for each of `chips`, keeping those that match."""
         vars(self._pace).update(vars(pace))
         before, self.engines = self.engines, {}
         for chip_id, settings in chips.items():
-            engine = before.get(chip_id)
+            engine = old = before.get(chip_id)
             if engine is None or engine.settings != settings:
                 lane = self._lane(settings.shared_bus() or f"chip {chip_id}")
-                health = engine.health if engine else Health()
-                engine = Engine(chip_id, settings, self._board, lane, self._pace, health)
+                engine = Engine(chip_id, settings, self._board, lane, self._pace)
+                if old and _wiring(old.settings) == _wiring(settings):
+                    engine.succeed(old)
             self.engines[chip_id] = engine
         used = {engine.lane for engine in self.engines.values()}
         for name, lane in list(self._lanes.items()):

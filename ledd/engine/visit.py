@@ -27,6 +27,7 @@ class Visit(Struct, frozen=True):
     revive: bool = False
     """If the chip does not answer, restart it by its line and try once more."""
     close: bool = False
+    """Release the ports afterwards, whatever happens."""
 
     def perform(self) -> Outcome:
         """Never raises."""
@@ -45,11 +46,12 @@ class Visit(Struct, frozen=True):
         except Exception as error:
             log.exception("a driver failed; this is a bug in ledd")
             return Outcome(failures=failures + 1, error=repr(error))
+        finally:
+            if self.close:
+                self.driver.close()
 
     def _attempt(self, failures: int) -> Outcome:
         driver = self.driver
-        if self.close:
-            driver.close()
         if self.reset:
             driver.reset()
         if self.check:

@@ -89,7 +89,7 @@ def gives_look(command: Command) -> bool:
 
 def changed(look: Look, command: Command, on: bool, place: tuple[int, int], across: bool) -> Look:
     """Return `look` with the command's keys. Naming an effect brings back its own timing."""
-    timing = look if command.effect is None else Look(place=place, across_chips=across)
+    timing = look if command.effect is None else Look(place=place)
     return Look(
         on and command.brightness != 0,
         command.brightness or look.brightness,
@@ -99,5 +99,5 @@ def changed(look: Look, command: Command, on: bool, place: tuple[int, int], acro
         timing.duty if command.duty is None else command.duty,
         timing.sync if command.sync is None else command.sync,
         timing.place,
-        timing.across_chips,
+        timing.across_chips or across,
     )

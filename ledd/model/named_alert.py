@@ -65,7 +65,8 @@ class NamedAlert(Part):
         self._follow()
 
     def set(self, raw: object, caller: Caller) -> None:
-        self.activate(commands.switched(commands.read_state_command(raw).state, self.active))
+        if state := commands.read_state_command(raw).state:
+            self.activate(commands.switched(state, self.on))
 
     def activate(self, active: bool) -> None:
         self.active = active

@@ -255,3 +255,19 @@ def test_reset_is_pulsed_only_on_request_or_to_recover():
         rig.set("led2", state="ON", then_s=1)
         assert chip.resets == 2
         assert chip.registers()["LS0"] == 0b00_01_01_01
+
+
+def test_a_blinking_colour_never_splits():
+    with Rig(CAT9532 + '[lights.x]\nrgb = ["panel.led0", "panel.led1", "panel.led2"]\n') as rig:
+        rig.set("x", color="orange", effect="blink", period=0.3, then_s=17)
+        for _ in range(30):
+            assert bool(rig.emitted("panel.led0")) == bool(rig.emitted("panel.led1"))
+            rig.wait(0.02)
+
+
+def test_a_group_across_chips_takes_its_members_blinks_into_software():
+    other = '[chips.other]\ntype = "cat9532"\nbus = 2\n' + group("both", ["led0", "other_led0"])
+    with Rig(PANEL + other) as rig:
+        rig.set("led0", effect="blink")
+        rig.set("both", period=0.3, then_s=1)
+        assert selector(rig, 0) < 2

@@ -63,3 +63,12 @@ def test_endless_interruptions_are_a_timing_fault_that_leaves_it_dark_and_heals(
         rig.chip("lcd").heal()
         rig.wait(0.3)
         assert (pulses(rig), rig.get("chips/lcd", "Faults")) == (20, ())
+
+
+def test_the_timing_fault_does_not_flap_with_a_blink():
+    with Rig(NCP5612 + LIGHTS) as rig:
+        rig.chip("lcd").stall(None)
+        rig.set("backlight", effect="blink", then_s=10)
+        assert [changes["Faults"] for _, changes in rig.events if "Faults" in changes] == [
+            ("timing",)
+        ]

@@ -160,3 +160,20 @@ def test_a_restart_during_a_ramp_waits_for_it():
         rig.set("status", color="red", transition=5, then_s=1)
         rig.restart()
         assert currents(rig) == [approx(1440 / 62), 0, 0]
+
+
+def test_a_reload_during_a_ramp_waits_for_it():
+    with Rig(HARDWARE) as rig:
+        rig.set("status", color="red", transition=5, then_s=1)
+        rig.reload(NCP5623B)
+        rig.wait(5)
+        assert currents(rig) == [approx(1440 / 62), 0, 0]
+
+
+def test_a_new_driver_keeps_the_budget_whatever_the_chip_holds():
+    with Rig(with_rset(48000) + "max_current_ma = 15\n") as rig:
+        rig.set("status", color="white")
+        history = rig.record("status")
+        rig.reload(with_rset(48000))
+        totals = [sum(emitted.values()) for emitted in history]
+        assert min(totals) > 0 and 72 < max(totals) <= 75

@@ -14,6 +14,7 @@ LIGHTS = [*FULL, "panel_led1", "panel_led9", "keys_a2", "keys_c1", "lcd_icon"]
 BOARD = FIVE_CHIPS + group("all", LIGHTS)
 ERRORS = [errno.EREMOTEIO, errno.ENXIO, errno.ETIMEDOUT, errno.EAGAIN]
 CHECK_S = 5
+CURRENTS = [f"bus = 1\nmax_current_ma = {ma}\nrset" for ma in (5, 15, 23)]
 
 
 def shown(rig):
@@ -87,6 +88,7 @@ def test_chaos(seed):
             lambda: chance.choice(i2c).heal(),
             lambda: rig.chip("lcd").stall(chance.choice([1, 30]), edge=chance.randrange(1, 9)),
             lambda: chance.choice([rig.board.unplug, rig.board.plug, rig.board.plug])(1),
+            lambda: rig.reload(text.replace("bus = 1\nrset", chance.choice(CURRENTS))),
             lambda: setattr(worker, "held", True) if chance.random() < 0.3 else worker.release(),
         ]
         for _ in range(60):
@@ -100,6 +102,7 @@ def test_chaos(seed):
                 transition=chance.choice([0, 0, 0.5, 1]),
                 then_s=chance.choice([0, 0.001, 0.02, 0.3, 1]),
             )
+        rig.reload(text)
         rig.call("daemon", "ClearAlerts")
         rig.set("all", effect="off")
 
@@ -111,7 +114,7 @@ def test_chaos(seed):
         rig.wait(CHECK_S + 0.1)
         assert shown(rig) == approx(on_a_sound_board(rig))
         for path, changes in rig.events:
-            heard[path].update(changes)
+            heard.get(path, {}).update(changes)
         assert heard == {path_of(obj): obj.read() for obj in rig.daemon.model.objects()}
         health = [(chip.available, chip.faults) for chip in rig.daemon.model.chips.values()]
         assert health == [(True, ())] * 5

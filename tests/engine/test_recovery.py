@@ -130,6 +130,7 @@ def test_a_hung_bus_delays_nothing_else_and_catches_up():
         rig.wait(CHECK_S)
         assert available(rig) == list(FULL)
         assert rig.emitted("panel.led0") == 1 and rig.emitted("status.led1") == approx(20)
+        assert rig.chip("panel").resets == 0
 
 
 def test_a_hung_bus_cannot_keep_the_daemon_from_stopping_or_saving():

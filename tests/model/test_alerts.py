@@ -151,3 +151,13 @@ def test_clear_alerts_spares_only_a_condition_that_still_holds():
         rig.call("daemon", "ClearAlerts")
         assert (keys(rig), keys(rig, "network")) == ([], ["alerts/door_open"])
         assert not rig.get("alerts/low_battery", "On")
+
+
+def test_toggling_an_alert_that_its_condition_holds_does_not_latch_it():
+    with Rig(BOARD) as rig:
+        rig.chip("panel").pull(15, False)
+        rig.wait(0.2)
+        rig.call("alerts/door_open", "Set", {"state": "TOGGLE"})
+        rig.chip("panel").pull(15, True)
+        rig.wait(0.2)
+        assert not rig.get("alerts/door_open", "On")

@@ -113,3 +113,38 @@ def test_reloads_that_pile_up_share_one_reading():
     with Rig(ALL) as rig:
         rig.run(lambda: asyncio.gather(*(rig.daemon.reload() for _ in range(100))))
         assert len(rig.events) == 2
+
+
+def test_a_changed_chip_keeps_its_inputs_and_its_latched_faults():
+    with Rig(BOARD) as rig:
+        rig.chip("panel").pull(15, False)
+        rig.chip("beacon").set_battery(2.2)
+        rig.set("beacon", state="ON", then_s=1)
+        rig.set("beacon", state="OFF")
+        rig.events.clear()
+        text = BOARD.replace('"cat9532"', '"pca9532"')
+        rig.reload(text.replace('"60k"', '"60k"\nbattery_test_interval = 9'))
+        assert rig.events[2:] == [("chips/panel", {"Type": "pca9532"})]
+
+
+def test_a_command_during_a_reload_cannot_relight_a_chip_that_goes():
+    with Rig(ALL, latency_s=0.05) as rig:
+        panel, light = rig.chip("panel"), rig.object("lights/panel_led0")
+        for n in range(30):
+            rig.loop.call_later(n / 300, light.set, {"state": "ON"}, None)
+        rig.reload(CAT3626)
+        assert panel.emitted()["led0"] == 0
+
+
+def test_a_chip_that_goes_while_its_bus_hangs_is_darkened_when_the_bus_returns():
+    with Rig(ALL) as rig:
+        rig.set("panel_led0", state="ON")
+        worker = rig.workers["/dev/i2c-1"]
+        worker.held = True
+        rig.set("keys_a1", state="ON", then_s=4)
+        panel = rig.chip("panel")
+        rig.board.populate = lambda chips: None  # it stays on the board
+        rig.reload(CAT3626)
+        rig.run(worker.release)
+        rig.wait(1)
+        assert panel.emitted()["led0"] == 0

@@ -67,7 +67,7 @@ class Rig:
             logging.getLogger().removeHandler(self._bugs)
             self.loop.close()
             self._temporary.cleanup()
-        assert not self._bugs.found
+        assert not self._bugs.found, self._bugs.found[0]
         assert not [text for chip in self.board.chips.values() for text in chip.violations]
         assert kind or not leaked
 
