@@ -134,6 +134,12 @@ class Ncp5623bDriver(Driver):
         if self._ramp is None:
             self._shut_down()
 
+    def close(self) -> None:
+        # The engine waits out a ramp, unless the chip is failing. No later driver can know of it.
+        if self._ramp:
+            self._board.sleep(max(self._ramp.busy_until_s - self._board.now(), 0))
+        super().close()
+
     def _send(self, command: Command, value: int = 0) -> None:
         if (wait_s := self._next_write_s - self._board.now()) > 0:
             self._board.sleep(min(wait_s, GAP_S))

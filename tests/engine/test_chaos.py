@@ -67,7 +67,7 @@ def test_a_fault_at_every_point_of_a_write_sequence(light, fault):
                 assert shown(rig) == expected[second], (first, second, point, times)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(30), 177, 186])
 def test_chaos(seed):
     chance = random.Random(seed)
     text = BOARD.replace("62000", '62000\nfade = "hardware"') if seed % 3 == 0 else BOARD
