@@ -16,6 +16,7 @@ LIGHTS = 1024
 FRAME_RATE = 50
 FULL_RATE = 0.99 * FRAME_RATE
 BREATH_S = 4
+CHECK_S = 5
 # ledd writes only what changes. Between these duties, a breath changes in every frame.
 STEEP = range(32, 225)
 PROMPT_MS = 100  # about where a person starts to notice a delay
@@ -102,7 +103,7 @@ def _costs(new_lab, lights, quick):
     with new_lab() as lab:
         ledd = lab.ledd(boards.crowd(lights))
         starts_s.append(ledd.process.start_up_s)
-        idle, _ = _watch(ledd, 5 if quick else 10)
+        idle, _ = _watch(ledd, CHECK_S)
         share, rates = _breathe(ledd, lights, 1 if quick else 2)
         resident_mb = ledd.process.resident_mb()
     # By the frame, or a daemon that had run out of CPU would seem to grow slowly.

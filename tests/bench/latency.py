@@ -83,7 +83,7 @@ def measure(new_lab, quick):
             Probe(as_json.process, lambda s: as_json.publish("network", {"state": s}), *NETWORK),
             Probe(on_dbus.process, partial(on_dbus.dbus.send, "network"), *NETWORK),
         ]
-        delays = take_turns(probes, 80 if quick else 500)
+        delays = take_turns(probes, 80 if quick else 400)
     names = "the floor", "mqtt-io", "ledd, MQTT", "ledd, MQTT with JSON", "ledd, D-Bus"
     for name, delays_ms in zip(names, delays, strict=True):
         yield Row(f"Command to write, median: {name}", summary(delays_ms))

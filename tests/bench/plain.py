@@ -71,7 +71,7 @@ def colour(new_lab, quick):
 
     pick = random.Random(1).randint
     looks = [
-        (pick(13, 255), [pick(0, 255) for _ in range(3)]) for _ in range(500 if quick else 5000)
+        (pick(13, 255), [pick(0, 255) for _ in range(3)]) for _ in range(500 if quick else 2000)
     ]
     full = [(level, [round(255 * c / max(color)) for c in color]) for level, color in looks]
     for name, sample in (("", full), (", dark colours too", looks)):

@@ -14,6 +14,7 @@ CURRENTS_MA = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 16, 19, 22, 25, 28, 30)
 BRIGHTNESS = {0: 0} | {5 + n: round(255 * ma / 30) for n, ma in enumerate(CURRENTS_MA)}
 SHORTEST_LOW_NS, SHORTEST_PERIOD_NS, LONGEST_LEVEL_NS = 1_000, 2_500, 75_000
 STORED_NS, OFF_NS = 300_000, 500_000
+AT_REST_S = 0.01
 STANDING_S = 1  # a wrong level that lasts this long was left standing
 
 
@@ -46,8 +47,10 @@ def _change(ledd, edges, pulses):
     del edges[:-1]
     ledd.publish("backlight", {"brightness": BRIGHTNESS[pulses]})
     deadline = time.monotonic() + STANDING_S
+    time.sleep(PAUSE_S - AT_REST_S)
+    edges += _edges(ledd)
     while time.monotonic() < deadline:
-        time.sleep(PAUSE_S)
+        time.sleep(AT_REST_S)
         now_ns = time.monotonic_ns()
         news = _edges(ledd)
         edges += news
