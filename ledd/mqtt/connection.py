@@ -198,8 +198,7 @@ class Connection:
             self.ending = f"it refused us: {reason}"
 
     def _on_disconnect(self, _: Client, __: None, ___: object, why: ReasonCode, *rest: Any) -> None:
-        if self._ended.is_set():  # paho may say it twice
-            return
+        # paho may say it twice. `close` can be repeated, and keeps the first reason.
         if why == "Keep alive timeout":
             self.close(f"no answer for {self._settings.keepalive} s")
         else:

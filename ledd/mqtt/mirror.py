@@ -13,9 +13,6 @@ from ledd.mqtt.ledger import Ledger
 from ledd.mqtt.outbox import Outbox
 from ledd.mqtt.topics import Topics
 
-# Home Assistant logs an error if a state is deleted before it has let go of the entity.
-LET_GO_S = 3
-
 
 class Mirror:
     """A `Listener`."""
@@ -83,19 +80,14 @@ class Mirror:
 
     async def _sweep(self, states: set[str], entities: dict[str, dict[str, str]]) -> None:
         """Remove all but these. Nothing is forgotten before the broker has removed it."""
-        was_discovered = bool(self._ledger.entities)
+        # Entities go first: Home Assistant logs an error if one's state is deleted under it.
         await self._outbox.delivered()
-        self._ledger.entities = entities
-        self._ledger.save(self._memory)
-        self._described = {t: h for t, h in self._described.items() if t in entities}
-
-        if was_discovered:
-            await asyncio.sleep(LET_GO_S)
         for topic in self._ledger.states - states:
             self._outbox.retain(topic, bytes)
         await self._outbox.delivered()
-        self._ledger.states = states
+        self._ledger.states, self._ledger.entities = states, entities
         self._ledger.save(self._memory)
+        self._described = {t: h for t, h in self._described.items() if t in entities}
 
     def _report(self, obj: Object) -> None:
         self._outbox.retain(self._topics.state(obj), partial(payloads.state, obj))

@@ -65,6 +65,9 @@ def test_25_nodes_obey_one_publish_in_phase_and_return_after_a_broker_restart(le
     quarter = '{"effect": "off", "brightness": 64}'
     mosquitto_pub(broker, "-t", "ledd/@all/lights/power/set", "-m", quarter)
     until_equal(lambda: [round(power(daemon), 2) for daemon in fleet], [0.25] * NODES)
+    for daemon in fleet:  # all at once, which is quicker than the fixture's way
+        daemon.signal(signal.SIGTERM)
+    assert [daemon.wait_exit() for daemon in fleet] == [0] * NODES
 
 
 def test_a_node_obeys_only_its_own_fleets(ledd, broker, mqtt):

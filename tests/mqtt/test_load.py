@@ -1,5 +1,7 @@
 """The real daemon under a flood, and behind a broker that has stopped listening."""
 
+import signal
+
 import pytest
 
 from tests.mqtt.boards import PANEL, panels, power
@@ -25,6 +27,15 @@ def test_the_last_of_10000_commands_wins_and_memory_stays_flat(ledd, broker):
         warm = burst(1000, last=230)
         assert burst(10_000, last=240) - warm < 2 * MEGABYTE
         assert mqtt.heard("ledd/bench/status") == [b"online"]
+
+
+def test_a_busy_daemon_misses_no_command_sent_at_qos_1(node, broker, mqtt):
+    # More than the 1,000 that mosquitto queues for a client who has yet to acknowledge.
+    lines = '{"brightness": 1}\n' * 1100 + '{"brightness": 2}\n'
+    node.signal(signal.SIGSTOP)
+    mosquitto_pub(broker, "-q", "1", "-t", "ledd/bench/lights/power/set", "-l", input=lines)
+    node.signal(signal.SIGCONT)
+    mqtt.expect("ledd/bench/lights/power/state", brightness=2)
 
 
 def test_lights_obey_while_publishing_is_stalled_and_the_last_state_wins(ledd, relay, mqtt):

@@ -10,7 +10,7 @@ from ledd.model.store import Memory
 from ledd.mqtt.ledger import Ledger
 from tests.mqtt.boards import BOARD, PANEL, power
 from tests.support.mqtt import retained
-from tests.support.waiting import until, until_equal
+from tests.support.waiting import until_equal
 
 STATUS = "ledd/bench/status"
 EXTRA = '[lights.extra]\noutputs = ["panel.led1"]\n'
@@ -88,16 +88,18 @@ def test_a_reload_publishes_only_what_came_changed_or_went(node, broker, mqtt):
     assert not {EXTRA_CONFIG, EXTRA_STATE} & retained(broker).keys()
 
 
-def test_a_light_that_goes_and_returns_at_once_keeps_its_state(ledd, broker, mqtt):
+def test_a_light_that_returns_before_its_removal_is_done_stays(ledd, relay, broker, mqtt):
     spare = EXTRA.replace("extra", "spare").replace("led1", "led2")
-    daemon = ledd(PANEL + EXTRA + spare, broker=broker)
+    daemon = ledd(PANEL + EXTRA + spare, broker=relay)
     mqtt.expect(STATUS, "online")
-    daemon.reload(PANEL)
-    mqtt.expect(EXTRA_CONFIG, "")
-    daemon.reload(PANEL + EXTRA)
-    until(lambda: mqtt.text(EXTRA_CONFIG))
+    relay.to_broker.clear()
+    for count, text in enumerate([PANEL, PANEL + EXTRA], 1):
+        daemon.reload(text)
+        daemon.wait_log("reloaded", count)
+    relay.to_broker.set()
     mqtt.expect("ledd/bench/lights/spare/state", "")
-    until(lambda: {EXTRA_CONFIG, EXTRA_STATE} <= retained(broker).keys())
+    daemon.stop()
+    assert {EXTRA_CONFIG, EXTRA_STATE} <= retained(broker).keys()
 
 
 def test_a_removal_is_remembered_until_the_broker_has_it(ledd, relay, broker, mqtt):
