@@ -34,7 +34,7 @@ def _cluster(counts: Counter[float]) -> dict[float, int]:
     """Cut the sorted levels into three runs: one for each generator, and the top one fully on.
 
     Each output takes the nearest duty on offer, so the best answer is such a cut. Running sums
-    give any run's error at once, and all cuts are tried.
+    give any run's error at once, so all cuts can be tried.
     """
     levels = sorted(counts)
     weights = [(counts[level], lightness_of(level)) for level in levels]
@@ -51,9 +51,13 @@ def _cluster(counts: Counter[float]) -> dict[float, int]:
     end = len(levels)
     tops = [run(first, end, ON)[0] for first in range(end + 1)]
     least, best = math.inf, [ON] * end
-    for low in range(1, end):
+    # Likely cuts first, so that the bound rules out more of the rest.
+    for low in sorted(range(1, end), key=lambda low: abs(2 * low - end)):
         low_error, low_duty = run(0, low)
-        for high in range(low + 1, end + 1):
+        for high in range(end, low, -1):
+            summed = total[high] - total[low]
+            if low_error - summed * summed / (number[high] - number[low]) + tops[high] >= least:
+                continue  # even a duty exactly at the run's mean would do no better
             high_error, high_duty = run(low, high)
             if (error := low_error + high_error + tops[high]) < least:
                 least = error

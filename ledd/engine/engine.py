@@ -7,10 +7,10 @@ from collections.abc import Callable
 from ledd.animation.signals import DARK, Signal, Steady
 from ledd.chips.settings import ChipSettings
 from ledd.engine.canvas import Canvas
-from ledd.engine.lane import Lane
+from ledd.engine.lane import EARLY_S, Lane
 from ledd.engine.monitor import TRIES, Health, Monitor
-from ledd.engine.pace import Pace, next_tick
-from ledd.engine.visit import Outcome, Visit
+from ledd.engine.pace import Pace
+from ledd.engine.visit import Outcome, Poll, Visit
 from ledd.hardware.ports import Board
 
 
@@ -28,13 +28,14 @@ class Engine:
         """The pins to poll."""
         self.pins: dict[int, bool] = {}
         """Whether each polled pin was high when last read."""
+        self.poll: Poll | None = None
         self.due_s = math.inf
         self._pace = pace
         self._driver = settings.driver(board, self._redraw)
         self._canvas = Canvas(len(settings.OUTPUTS))
         self._monitor = Monitor(id, self._driver, pace)
         self._approximate: set[int] | None = None
-        self._draw_s = self._poll_s = 0.0
+        self._draw_s = 0.0
         self._reset = self._stopping = self._closing = False
         self._awaiting_next: asyncio.Future[Outcome] | None = None
         self._awaiting_present: asyncio.Future[Outcome] | None = None
@@ -76,14 +77,15 @@ class Engine:
         """Check and draw the chip, now and from now on. Return when the first try is over."""
         if self not in self.lane.riders:
             self.lane.riders.append(self)
-        await self._visit(check=True)
+        self.lane.poll_every(self._pace.poll_s)
+        await self._visit()
 
     async def reset(self) -> str | None:
         """Start the chip afresh and redraw it. Return what went wrong, if anything did."""
         if self._stopping:
             return "the chip is being released"
         self._reset = True
-        return (await self._visit(check=True)).error
+        return (await self._visit()).error
 
     async def stop(self, dark: bool = False) -> None:
         """Leave the chip dark, or still at its present levels, and release its ports."""
@@ -100,9 +102,9 @@ class Engine:
             if not outcome.drawn.final:
                 await asyncio.sleep(outcome.drawn.again_s - loop.time())
         self._closing = True
-        await self._visit(check=True)
+        await self._visit()
 
-    async def _visit(self, check: bool) -> Outcome:
+    async def _visit(self, check: bool = True) -> Outcome:
         """Ask for a visit at once, and return how it went."""
         self._draw_s = self.due_s = 0.0
         if check:
@@ -126,19 +128,14 @@ class Engine:
     def begin(self, now: float) -> Visit:
         self._awaiting_present, self._awaiting_next = self._awaiting_next, None
         if self._closing:
+            self.poll = None
             return Visit(self._driver, self._canvas.frame(now), close=True)
-        soon = now + 1e-6
-        check = soon >= self._monitor.due_s
-        frame = None
-        if check or soon >= self._draw_s:
-            frame = self._canvas.frame(now)
-            self._draw_s = math.inf
-        pin_mask = 0
-        if self.pin_mask and (check or soon >= self._poll_s):
-            pin_mask = self.pin_mask
-            self._poll_s = next_tick(now, self._pace.poll_s)
+        self._draw_s = math.inf
+        frame = self._canvas.frame(now)
+        if now + EARLY_S < self._monitor.due_s:
+            return Visit(self._driver, frame)
         reset, self._reset = self._reset, False
-        return Visit(self._driver, frame, check, pin_mask, reset, self._monitor.down)
+        return Visit(self._driver, frame, True, self.pin_mask, reset, self._monitor.down)
 
     def end(self, visit: Visit, outcome: Outcome, now: float) -> None:
         if waiter := self._awaiting_present:
@@ -147,26 +144,35 @@ class Engine:
         if visit.close:
             self.lane.riders.remove(self)
             return
-        before = self.health, self.pins
-        self._monitor.record(outcome, visit.check, now)
-        if outcome.error is None and (mask := visit.pin_mask):
-            polled = (pin for pin in range(mask.bit_length()) if mask >> pin & 1)
-            self.pins = {pin: bool(outcome.pins >> pin & 1) for pin in polled}
         if visit.frame:
             offloaded, again_s, _ = outcome.drawn
             next_s = self._canvas.next_frame_s(visit.frame.time_s, offloaded, self._pace.frame_s)
             self._draw_s = min(self._draw_s, next_s, again_s)
+        self._learn(visit, outcome, now)
 
-        self.due_s = self._monitor.due_s
+    def polled(self, poll: Poll, outcome: Outcome, now: float) -> None:
+        if self.poll:
+            self._learn(poll.visit, outcome, now)
+
+    def _learn(self, visit: Visit, outcome: Outcome, now: float) -> None:
+        monitor, before = self._monitor, (self.health, self.pins)
+        monitor.record(outcome, visit.check, now)
+        if monitor.failures or not self.pin_mask or self._closing:
+            self.poll = None
+        elif mask := visit.pin_mask:
+            self.poll = Poll(Visit(self._driver, pin_mask=mask), Outcome(pins=outcome.pins))
+            polled = (pin for pin in range(mask.bit_length()) if mask >> pin & 1)
+            self.pins = {pin: bool(outcome.pins >> pin & 1) for pin in polled}
+
         if self._awaiting_next:  # asked for during this visit, which does not count
-            self.due_s = self._monitor.due_s = 0.0
-        elif not self._monitor.failures:
-            self.due_s = min(self.due_s, self._draw_s, self._poll_s if self.pin_mask else math.inf)
+            monitor.due_s = 0.0
+        self.due_s = monitor.due_s if monitor.failures else min(monitor.due_s, self._draw_s)
         if (self.health, self.pins) != before:
             self.on_change()
 
     def hung(self, outcome: Outcome, now: float) -> None:
         self._monitor.give_up(outcome, now)
+        self.poll = None
         self._reset = False  # its caller is told that it failed
         self.due_s = 0.0 if self._closing else self._monitor.due_s
         for waiter in (self._awaiting_present, self._awaiting_next):

@@ -5,17 +5,22 @@ import math
 from functools import partial
 from typing import Protocol
 
-from ledd.engine.visit import Outcome, Visit
+from ledd.engine.visit import Outcome, Poll, Visit
 from ledd.hardware.ports import Worker
 
+EARLY_S = 1e-6  # a timer may fire a clock tick early
 HUNG_S = 3.0  # adapters time out by themselves within a second or so
 
 
 class Rider(Protocol):
     due_s: float
+    pin_mask: int
+    poll: Poll | None
+    """The one attribute that the worker reads."""
 
     def begin(self, now: float) -> Visit: ...
     def end(self, visit: Visit, outcome: Outcome, now: float) -> None: ...
+    def polled(self, poll: Poll, outcome: Outcome, now: float) -> None: ...
     def hung(self, outcome: Outcome, now: float) -> None: ...
 
 
@@ -43,6 +48,13 @@ class Lane:
             self._engaged = True
             self._loop.call_soon(self._go)
 
+    def poll_every(self, interval_s: float) -> None:
+        """Have the worker poll the riders' pins by itself, so that the loop sleeps on."""
+        riders = [rider for rider in self.riders if rider.pin_mask]
+        self._worker.repeat(
+            partial(_poll, riders), self._polled, interval_s if riders else math.inf
+        )
+
     def close(self) -> None:
         self.riders.clear()
         self._set_timer(None)
@@ -50,8 +62,7 @@ class Lane:
 
     def _go(self) -> None:
         now = self._loop.time()
-        # A timer may fire a clock tick early.
-        batch = [(rider, rider.begin(now)) for rider in self.riders if rider.due_s <= now + 1e-6]
+        batch = [(rider, rider.begin(now)) for rider in self.riders if rider.due_s <= now + EARLY_S]
         if batch:
             self._worker.submit(partial(_perform, batch), partial(self._done, batch))
             self._set_timer(self._loop.call_at(now + HUNG_S, self._hung))
@@ -66,6 +77,11 @@ class Lane:
                 rider.end(visit, outcome, now)
         finally:
             self._rest()
+
+    def _polled(self, news: list[tuple[Rider, Poll, Outcome]]) -> None:
+        for rider, poll, outcome in news:
+            rider.polled(poll, outcome, self._loop.time())
+        self.wake()
 
     def _rest(self) -> None:
         self._engaged = False
@@ -86,3 +102,7 @@ class Lane:
 
 def _perform(batch: list[tuple[Rider, Visit]]) -> list[Outcome]:
     return [visit.perform() for _, visit in batch]
+
+
+def _poll(riders: list[Rider]) -> list[tuple[Rider, Poll, Outcome]]:
+    return [(r, poll, news) for r in riders if (poll := r.poll) and (news := poll.news())]

@@ -43,7 +43,7 @@ class Monitor:
         self.failures = 0
         """Visits in a row that failed. While there are any, only `due_s` brings another."""
         self._backoff = Backoff(FIRST_PROBE_S, pace.check_s)
-        self._counted = 0, 0
+        self._seen = chip.faults, 0, 0
 
     @property
     def down(self) -> bool:
@@ -59,10 +59,12 @@ class Monitor:
         elif checked:
             self.failures = 0
             self.due_s = next_tick(now, self._pace.check_s)
-        if not self.failures or self.down:
-            self._update(not self.down, outcome)
-        else:
-            self._update(self.health.available, outcome)
+        chip = self._driver
+        seen = chip.faults, chip.resends, chip.restores
+        if checked or self.failures or seen != self._seen:  # most frames bring no news
+            retrying = self.failures and not self.down
+            self._update(self.health.available if retrying else not self.down, outcome)
+            self._seen = seen
 
     def give_up(self, outcome: Outcome, now: float) -> None:
         """Record a failure that no retry can mend."""
@@ -74,8 +76,7 @@ class Monitor:
         faults = set(chip.faults)
         if self.down or (not available and driver.UNREACHABLE in was.faults):
             faults.add(driver.UNREACHABLE)
-        resends, restores = self._counted
-        self._counted = chip.resends, chip.restores
+        _, resends, restores = self._seen
         self.health = now = Health(
             available,
             tuple(sorted(faults)),

@@ -58,3 +58,14 @@ class Visit(Struct, frozen=True):
             driver.check()
         drawn = driver.draw(self.frame) if self.frame else DONE
         return Outcome(drawn, driver.read_pins(self.pin_mask) if self.pin_mask else 0, failures)
+
+
+class Poll(Struct, frozen=True):
+    """A reading of a chip's pins, which its worker repeats by itself."""
+
+    visit: Visit
+    known: Outcome
+
+    def news(self) -> Outcome | None:
+        outcome = self.visit.perform()
+        return None if outcome == self.known else outcome

@@ -17,7 +17,7 @@ from ledd.text import printable
 # Adapters do not agree on how to report a missing acknowledgement.
 NO_ANSWER = frozenset({errno.ENXIO, errno.EREMOTEIO, errno.EIO, errno.ENODEV})
 _STUCK = frozenset({errno.ETIMEDOUT, errno.EAGAIN, errno.EBUSY})
-_BLOCKS = I2cFunc.SMBUS_READ_I2C_BLOCK | I2cFunc.SMBUS_WRITE_I2C_BLOCK
+_BLOCKS = int(I2cFunc.SMBUS_READ_I2C_BLOCK | I2cFunc.SMBUS_WRITE_I2C_BLOCK)
 
 
 def explain(error: OSError, smbus: SMBus, path: str, address: int) -> HardwareError:
@@ -54,7 +54,8 @@ class LinuxI2C:
         self._smbus: SMBus | None = None
 
     def has_blocks(self) -> bool:
-        return (self._smbus or self._open()).funcs & _BLOCKS == _BLOCKS
+        # As plain integers: a flag's `&` is slow, and this is asked for every frame.
+        return int((self._smbus or self._open()).funcs) & _BLOCKS == _BLOCKS
 
     def write_byte(self, value: int) -> None:
         if value >> 8:

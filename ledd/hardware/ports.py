@@ -99,6 +99,13 @@ class Worker(Protocol):
     def submit(self, job: Callable[[], T], done: Callable[[T], None]) -> None:
         """Run `job`, which must not raise; then call `done` with its result on the loop."""
 
+    def repeat(
+        self, job: Callable[[], T | None], done: Callable[[T], None], interval_s: float
+    ) -> None:
+        """Run `job` this often between the others, in place of any earlier one, or never if the
+        interval is infinite. The loop is woken, and `done` called, only for a true result.
+        """
+
     def close(self) -> None:
         """End after the jobs submitted so far, without waiting for them."""
 

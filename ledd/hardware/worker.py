@@ -2,10 +2,12 @@
 
 import asyncio
 import contextlib
+import math
 import threading
+import time
 from collections.abc import Callable
-from queue import SimpleQueue
-from typing import Any, TypeVar
+from queue import Empty, SimpleQueue
+from typing import TypeVar
 
 T = TypeVar("T")
 
@@ -18,18 +20,49 @@ class ThreadWorker:
 
     def __init__(self, name: str) -> None:
         self._loop = asyncio.get_running_loop()
-        self._jobs: SimpleQueue[tuple[Callable[[], Any], Callable[[Any], None]] | None]
-        self._jobs = SimpleQueue()
+        self._jobs: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
+        self._repeated: Callable[[], None] = lambda: None
+        self._interval_s = self._due_s = math.inf
         threading.Thread(target=self._run, name=name, daemon=True).start()
 
     def submit(self, job: Callable[[], T], done: Callable[[T], None]) -> None:
-        self._jobs.put((job, done))
+        self._jobs.put(lambda: self._report(done, job()))
+
+    def repeat(
+        self, job: Callable[[], T | None], done: Callable[[T], None], interval_s: float
+    ) -> None:
+        def repeated() -> None:
+            if result := job():
+                self._report(done, result)
+
+        def install() -> None:
+            self._repeated, self._interval_s = repeated, interval_s
+            self._due_s = time.monotonic() + interval_s
+
+        self._jobs.put(install)
 
     def close(self) -> None:
         self._jobs.put(None)
 
     def _run(self) -> None:
-        for job, done in iter(self._jobs.get, None):
-            result = job()
-            with contextlib.suppress(RuntimeError):  # the loop closed while the job hung
-                self._loop.call_soon_threadsafe(done, result)
+        for job in iter(self._next, None):
+            job()
+
+    def _next(self) -> Callable[[], None] | None:
+        if self._due_s == math.inf:
+            return self._jobs.get()
+        if (wait_s := self._due_s - time.monotonic()) > 0:
+            try:
+                return self._jobs.get(timeout=wait_s)
+            except Empty:
+                pass
+        return self._repeat
+
+    def _repeat(self) -> None:
+        self._repeated()
+        # From its end, so that even a slow one leaves room for the other jobs.
+        self._due_s = time.monotonic() + self._interval_s
+
+    def _report(self, done: Callable[[T], None], result: T) -> None:
+        with contextlib.suppress(RuntimeError):  # the loop closed while the job hung
+            self._loop.call_soon_threadsafe(done, result)

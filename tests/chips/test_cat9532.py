@@ -210,7 +210,7 @@ def test_inputs_follow_their_pins():
         for door, key in itertools.product([False, True], repeat=2):
             rig.chip("panel").pull(15, door)
             rig.chip("panel").pull(3, key)
-            rig.wait(0.11)
+            rig.wait(0.21)
             assert (rig.get("inputs/door", "On"), rig.get("inputs/key", "On")) == (not door, key)
         assert ("inputs/door", {"On": True}) in rig.events
 
@@ -271,3 +271,29 @@ def test_a_group_across_chips_takes_its_members_blinks_into_software():
         rig.set("led0", effect="blink")
         rig.set("both", period=0.3, then_s=1)
         assert selector(rig, 0) < 2
+
+
+def test_polling_wakes_no_engine_pauses_while_the_chip_is_down_and_ends_with_its_inputs():
+    with Rig(PINS, daemon="check_interval = 100") as rig:
+        chip, worker = rig.chip("panel"), rig.workers["/dev/i2c-1"]
+        jobs = worker.jobs
+        chip.transfers.clear()
+        rig.wait(2.1)
+        assert (worker.jobs, len(chip.transfers)) == (jobs, 2 * 10)
+
+        chip.fail(errno.ENXIO, times=None)
+        rig.wait(0.3)
+        assert not rig.get("inputs/door", "Available")
+        assert rig.get("chips/panel", "Errors") == 3
+        chip.pull(15, False)
+        chip.heal()
+        rig.wait(0.3)
+        assert rig.get("inputs/door", "On")
+        chip.pull(15, True)
+        rig.wait(0.21)
+        assert not rig.get("inputs/door", "On")
+
+        rig.reload(PANEL)
+        chip.transfers.clear()
+        rig.wait(2)
+        assert not chip.transfers

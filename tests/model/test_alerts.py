@@ -139,7 +139,7 @@ def test_a_named_alert_follows_its_switch_its_fault_and_its_input():
 
         for closed in (False, True):
             rig.chip("panel").pull(15, closed)
-            rig.wait(0.2)
+            rig.wait(0.3)
             assert rig.get("alerts/door_open", "On") == any(rig.trace("panel.led2", 2)) != closed
 
 
@@ -147,7 +147,7 @@ def test_clear_alerts_spares_only_a_condition_that_still_holds():
     with Rig(BOARD) as rig:
         rig.chip("panel").pull(15, False)
         rig.call("alerts/low_battery", "Set", {"state": "ON"})
-        rig.alert("front", hold=True, then_s=0.2)
+        rig.alert("front", hold=True, then_s=0.3)
         rig.call("daemon", "ClearAlerts")
         assert (keys(rig), keys(rig, "network")) == ([], ["alerts/door_open"])
         assert not rig.get("alerts/low_battery", "On")
@@ -156,8 +156,8 @@ def test_clear_alerts_spares_only_a_condition_that_still_holds():
 def test_toggling_an_alert_that_its_condition_holds_does_not_latch_it():
     with Rig(BOARD) as rig:
         rig.chip("panel").pull(15, False)
-        rig.wait(0.2)
+        rig.wait(0.3)
         rig.call("alerts/door_open", "Set", {"state": "TOGGLE"})
         rig.chip("panel").pull(15, True)
-        rig.wait(0.2)
+        rig.wait(0.3)
         assert not rig.get("alerts/door_open", "On")

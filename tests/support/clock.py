@@ -1,6 +1,7 @@
 """An event loop whose clock jumps to the next timer, and a worker that needs no thread."""
 
 import asyncio
+import math
 import selectors
 from collections import deque
 
@@ -46,11 +47,23 @@ class LoopWorker:
         self.held = False
         self.closed = False
         self.jobs = 0
+        self._timer = None
 
     def submit(self, job, done):
         assert not self._waiting, "a second job was queued behind the first"
         self._waiting.append((job, done))
         self._loop.call_soon(self._run)
+
+    def repeat(self, job, done, interval_s):
+        def tick():
+            if not self.held and (result := job()):
+                self._loop.call_later(self._latency_s, done, result)
+            self.repeat(job, done, interval_s)
+
+        if self._timer:
+            self._timer.cancel()
+        if interval_s < math.inf and not self.closed:
+            self._timer = self._loop.call_later(interval_s, tick)
 
     def release(self):
         self.held = False
