@@ -103,9 +103,9 @@ def _log_handler() -> logging.Handler:
     to_journal = _stderr_is_journal()
     if to_journal:
         with contextlib.suppress(ImportError):
-            from systemd import journal
+            from systemd.journal import sendv
 
-            return _Journal(journal.sendv)
+            return _Journal(sendv)
     handler = logging.StreamHandler()
     handler.setFormatter(_Prioritised() if to_journal else _Timestamped())
     return handler

@@ -106,7 +106,7 @@ def test_an_inherited_journal_stream_does_not_take_a_redirected_log(
 
 
 def test_without_systemd_python_the_journal_still_gets_priorities(start, stderr, monkeypatch):
-    monkeypatch.setitem(sys.modules, "systemd", None)
+    monkeypatch.setitem(sys.modules, "systemd.journal", None)
     start(verbose=True, journal=True)
     for level in ("critical", "error", "warning", "info", "debug"):
         getattr(log, level)(level)
