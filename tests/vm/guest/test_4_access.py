@@ -1,0 +1,106 @@
+"""Who may do what: the bus's policy, and the service's sandbox."""
+
+import re
+from pathlib import Path
+
+import pytest
+import service
+from kernel import CAT9532, LS0, registers
+from service import SystemBus, busctl
+from shell import attempt, run
+
+from ledd.model.members import KINDS, Argument
+from tests.support.busctl import NAME, ROOT, BusctlError
+from tests.support.waiting import until_equal
+
+pytestmark = pytest.mark.usefixtures("bench")
+
+OBJECTS = {
+    "daemon": "daemon",
+    "lights": "lights/power",
+    "chips": "chips/panel",
+    "inputs": "inputs/door",
+    "switches": "switches/fan",
+    "alerts": "alerts/attention",
+}
+VALUES = {"b": [False], "y": [255], "(yyy)": [255, 255, 255], "s": ["off"]}
+
+
+def changes(bus):
+    """Yield a call of each method and a write of each writable property, from the model."""
+    for kind in KINDS:
+        obj = OBJECTS[kind.folder]
+        key = "quiet" if obj == "daemon" else "state"
+        arguments = {Argument.COMMAND: ["a{sv}", 1, key, "b", False], Argument.KEY: ["s", "k"]}
+        for method in kind.methods:
+            yield bus.call, [obj, method.name, *arguments.get(method.argument, [])]
+        for member in kind.properties:
+            if member.command_key:
+                yield bus.set, [obj, member.name, member.signature, *VALUES[member.signature]]
+
+
+def test_an_outsider_can_read():
+    outsider = SystemBus("outsider")
+    assert outsider.get("lights/power", "On") is False
+    assert f"{ROOT}/lights/power" in outsider.run("tree", NAME)
+    assert '"cat9532"' in outsider.run("introspect", NAME, f"{ROOT}/chips/panel")
+    assert outsider.everything() == busctl.everything()
+    assert "power" in run("ledd", "status", user="outsider")
+
+
+def test_an_outsider_can_change_nothing(note):
+    busctl.command("lights/power", brightness=7)
+    before = busctl.everything()
+    tries = list(changes(SystemBus("outsider")))
+    for change, arguments in tries:
+        with pytest.raises(BusctlError, match="Access denied"):
+            change(*arguments)
+    # The bus lets anyone send a signal, so ledd must not take one for a call.
+    signal = [f"{ROOT}/lights/power", f"{NAME}.Light", "Set", "a{sv}", 1, "state", "s", "OFF"]
+    run("busctl", "emit", f"--destination={NAME}", *signal, user="outsider")
+    status, output = attempt("ledd", "set", "power", "off", user="outsider")
+    assert status == 1
+    assert "ledd-users" in output
+    assert busctl.everything() == before
+    note(f"An outsider was refused {len(tries)} methods and properties, and told: {output}")
+
+
+def test_a_member_can_change_everything():
+    run("usermod", "--append", "--groups", "ledd-users", "member")
+    member = SystemBus("member")
+    member.command("lights/power", brightness=255)
+    until_equal(lambda: registers(CAT9532, LS0), [0b01])
+    member.set("lights/power", "On", "b", False)
+    until_equal(lambda: registers(CAT9532, LS0), [0b00])
+    for change, arguments in changes(member):
+        change(*arguments)
+    service.restart()  # ends the lamp test
+
+
+def test_a_member_cannot_take_the_name():
+    run("usermod", "--append", "--groups", "ledd-users", "member")
+    driver = ["org.freedesktop.DBus", "/", "org.freedesktop.DBus"]
+    with pytest.raises(BusctlError, match="Access denied"):
+        SystemBus("member").run("call", *driver, "RequestName", "su", NAME, 4)
+
+
+def test_the_service_runs_as_ledd_with_no_capabilities(note):
+    process = Path("/proc", service.show("MainPID"))
+    lines = (process / "status").read_text().splitlines()
+    status = {name: value.strip() for name, _, value in (line.partition(":") for line in lines)}
+    assert status["Uid"].split() == [run("id", "-u", "ledd")] * 4
+    for name in ("CapInh", "CapPrm", "CapEff", "CapBnd", "CapAmb"):
+        assert int(status[name], 16) == 0
+    assert (status["NoNewPrivs"], status["Seccomp"]) == ("1", "2")
+    note(f"Resident, with five chips and both transports: {status['VmRSS']}")
+
+
+def test_the_sandbox_reaches_no_other_device_and_writes_only_its_state(journal):
+    # Anyone may write to the first three, so only the sandbox can be what refuses.
+    paths = ("/dev/fuse", "/run/lock/probe", "/dev/shm/probe", "/var/lib/ledd/probe")
+    run("sh", "-c", "true >>/dev/fuse && test -w /run/lock -a -w /dev/shm", user="ledd")
+    probe = "if true >>$$p; then echo opened $$p; else echo refused $$p; fi"
+    service.drop_in(f"[Service]\nExecStartPre=sh -c 'for p in {' '.join(paths)}; do {probe}; done'")
+    service.restart()
+    outcomes = re.findall(r"(?m)^(opened|refused) /", journal.text())
+    assert outcomes == ["refused", "refused", "refused", "opened"]
