@@ -36,6 +36,8 @@ def patched():
             DISCOVERY_COOLDOWN=0.1,
             INITIAL_SUBSCRIBE_COOLDOWN=0.05,
             RECONNECT_INTERVAL_SECONDS=0.5,
+            # A busy machine may take longer than its 10 s to work through hundreds of lights.
+            TIMEOUT_ACK=120,
         ),
     ):
         yield
