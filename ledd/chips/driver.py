@@ -3,7 +3,9 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple, Protocol
+from typing import Protocol
+
+from msgspec import Struct
 
 from ledd.animation.signals import Signal
 
@@ -15,7 +17,7 @@ BATTERY_LOW = "battery_low"
 UNDERVOLTAGE = "undervoltage"
 
 
-class Frame(NamedTuple):
+class Frame(Struct, frozen=True):
     time_s: float
     levels: Sequence[float]
     """For each output, from 0 to 1. Only 0 is off."""
@@ -25,7 +27,7 @@ class Frame(NamedTuple):
     """True if the outputs mix one colour, so that only the brightest must stay lit."""
 
 
-class Drawn(NamedTuple):
+class Drawn(Struct, frozen=True):
     offloaded: Collection[Signal] = ()
     """Signals that the chip now runs by itself, and that need no further frames."""
     again_s: float = math.inf

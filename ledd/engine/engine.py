@@ -144,10 +144,10 @@ class Engine:
         if visit.close:
             self.lane.riders.remove(self)
             return
-        if visit.frame:
-            offloaded, again_s, _ = outcome.drawn
-            next_s = self._canvas.next_frame_s(visit.frame.time_s, offloaded, self._pace.frame_s)
-            self._draw_s = min(self._draw_s, next_s, again_s)
+        if frame := visit.frame:
+            drawn = outcome.drawn
+            next_s = self._canvas.next_frame_s(frame.time_s, drawn.offloaded, self._pace.frame_s)
+            self._draw_s = min(self._draw_s, next_s, drawn.again_s)
         self._learn(visit, outcome, now)
 
     def polled(self, poll: Poll, outcome: Outcome, now: float) -> None:

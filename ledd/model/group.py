@@ -13,6 +13,7 @@ class Group(Lamp):
     def configure(self, name: str | None, lights: Sequence[Light]) -> None:
         self.name = name or self.id
         self.members = lights
+        self.chips = tuple(dict.fromkeys(chip for light in lights for chip in light.chips))
         modes = {light.color_mode for light in lights}
         self.color_mode = next(mode for mode in ("rgb", "brightness", "onoff") if mode in modes)
         self._describe(group=True)

@@ -11,6 +11,7 @@ from ledd.animation import effects
 from ledd.animation.looks import Look
 from ledd.config.schema import DEFAULT_PRIORITY
 from ledd.model import commands, members
+from ledd.model.chip import Chip
 from ledd.model.commands import Command
 from ledd.model.events import Part
 from ledd.model.layers import NAMED_PREFIX, Alert, AlertInfo
@@ -31,6 +32,7 @@ class Lamp(Part):
 
     kind = members.LIGHT
     members: Sequence["Light"]
+    chips: tuple[Chip, ...]
 
     def __init__(self, id: str, scene: Scene) -> None:
         super().__init__(id)
@@ -39,7 +41,7 @@ class Lamp(Part):
     def _describe(self, group: bool) -> None:
         rgb = any(light.color_mode == "rgb" for light in self.members)
         self.effects = effects.offered(self._scene.stage.names, rgb=rgb, group=group)
-        self.across_chips = len({chip for light in self.members for chip in light.chips}) > 1
+        self.across_chips = len(self.chips) > 1
 
     @property
     def on(self) -> bool:
@@ -61,6 +63,10 @@ class Lamp(Part):
         for n, light in enumerate(self.members):
             look = self._changed(light.base, command, light.base.on if on is None else on, n)
             light.rebase(look, command.transition or 0.0, now)
+        for chip in self.chips:
+            chip.engine.lane.hurry()
+        for light in self.members:
+            self._scene.events.touch(light)
 
     def alert(self, raw: object, caller: Caller) -> str:
         return self._alert(self._read(raw), caller)

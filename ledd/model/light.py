@@ -2,7 +2,7 @@
 
 import asyncio
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from msgspec import structs
@@ -37,7 +37,7 @@ class Light(Lamp):
         self.raised: dict[str, Alert] = {}
         """By key, oldest first."""
         self._top: Alert | None = None
-        self._signals: list[Signal] = []
+        self._signals: Sequence[Signal] = []
         self._expiry: asyncio.TimerHandle | None = None
 
     def configure(self, settings: schema.Light, chips: Mapping[str, Chip]) -> None:
@@ -65,7 +65,7 @@ class Light(Lamp):
             self.raised[key] = structs.replace(alert, look=self.showable(alert.look))
         self._top = layers.showing(self.raised, self._scene.quiet)
         targets = self._targets(self._look(), self._scene.loop.time())
-        self._show(self._signals if [s.rest for s in self._signals] == targets else [*targets])
+        self._show(self._signals if [s.rest for s in self._signals] == targets else targets)
 
     def showable(self, look: Look) -> Look:
         """Return `look` without an effect that this light cannot show, even in a group."""
@@ -79,10 +79,10 @@ class Light(Lamp):
     # Changing the layers.
 
     def rebase(self, look: Look, transition_s: float, now: float) -> None:
+        """The caller touches the light, once the write is on its way."""
         self.base = look
         if self._top is None and self._scene.lamp_test_ends_s is None:
             self._draw(look, transition_s, now)
-        self._scene.events.touch(self)
 
     def add(self, alert: Alert, now: float) -> None:
         self.raised.pop(alert.info.key, None)
@@ -100,7 +100,7 @@ class Light(Lamp):
         self._top = layers.showing(self.raised, self._scene.quiet)
         targets = self._targets(self._look(), now)
         if [signal.rest for signal in self._signals] != targets:
-            self._show([*targets])
+            self._show(targets)
             self._scene.events.touch(self)
 
     def rest(self, lit: bool) -> None:
@@ -144,13 +144,15 @@ class Light(Lamp):
         return [signal(look, output.shader, now) for output in self._outputs]
 
     def _draw(self, look: Look, transition_s: float, now: float) -> None:
-        signals = fades(self._signals, self._targets(look, now), now, transition_s)
-        if transition_s:  # an output that cannot dim switches at once
-            pairs = zip(self._outputs, signals, strict=True)
-            signals = [signal if output.shader.dims else signal.rest for output, signal in pairs]
-        self._show(signals)
+        targets = self._targets(look, now)
+        if not transition_s:
+            self._show(targets)
+            return
+        pairs = zip(self._outputs, fades(self._signals, targets, now, transition_s), strict=True)
+        # An output that cannot dim switches at once.
+        self._show([signal if output.shader.dims else signal.rest for output, signal in pairs])
 
-    def _show(self, signals: list[Signal]) -> None:
+    def _show(self, signals: Sequence[Signal]) -> None:
         self._signals = signals
         for (chip, number, _), signal in zip(self._outputs, signals, strict=True):
             chip.engine.show(number, signal)

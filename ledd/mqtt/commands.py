@@ -1,6 +1,7 @@
 """From a message to a call on the model."""
 
 import asyncio
+import functools
 import logging
 from collections.abc import Awaitable, Callable
 
@@ -18,6 +19,8 @@ CALLER = Caller("mqtt")
 SLOW_CALLS = 256
 # Finding the nearest of more ids would hold up the lights.
 SUGGESTED_FROM = 256
+# Commands come again and again on a few topics. One may be 64 KiB long, so keep few.
+KNOWN_TOPICS = 32
 
 
 class Commands:
@@ -25,14 +28,14 @@ class Commands:
 
     def __init__(self, model: Model, topics: Topics, refuse: Callable[[str, str], None]) -> None:
         self._model = model
-        self._topics = topics
+        self._parse = functools.lru_cache(KNOWN_TOPICS)(topics.parse)
         self._refuse = refuse
         # Never cancelled: a Reload may be the very call that stops this service.
         self._slow_calls: set[asyncio.Task[None]] = set()
 
     def obey(self, topic: str, payload: bytes) -> None:
         try:
-            kind, id, method = self._topics.parse(topic)
+            kind, id, method = self._parse(topic)
             obj = self._model.find(kind, id)
             if obj is None:
                 raise self._unknown(kind, id)

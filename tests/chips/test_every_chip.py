@@ -105,6 +105,8 @@ def test_no_write_passes_above_both_the_old_level_and_the_new(board, script, blo
     with Rig(text, blocks=blocks) as rig:
 
         def together(commands):
+            # While the bus is busy, so that they all make one frame.
+            rig.object(f"lights/{names[0]}").set({}, None)
             for n, command, _ in commands:
                 rig.object(f"lights/{names[n % len(names)]}").set(command, None)
 
