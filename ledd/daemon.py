@@ -7,9 +7,9 @@ import time
 from collections.abc import Callable
 from typing import Protocol
 
-from ledd.config.load import ConfigError, load
+from ledd.config.load import load
 from ledd.config.schema import Config
-from ledd.config.toml import Path
+from ledd.config.toml import ConfigError, Path
 from ledd.engine.pace import Pace
 from ledd.engine.pool import Pool
 from ledd.hardware.ports import Board

@@ -14,7 +14,7 @@ ICON_UA = (100, 150, 250, 450)
 BACKLIGHT_MA = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 16, 19, 22, 25, 28, 30)
 TABLE_RSET_OHMS = 10_000
 RETRY_S = 0.25  # time for whatever keeps the processor busy to pass
-BACKLIGHT, ICON = range(2)
+ICON = 1  # among the outputs
 
 
 class Ncp5612(ChipSettings, frozen=True, kw_only=True):

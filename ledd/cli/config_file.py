@@ -1,12 +1,11 @@
 """The --config option, and what happens when the config is bad."""
 
-import os
-from typing import IO, Any
-
 import click
 
-from ledd.config.load import DEFAULT_PATH, ConfigError, load
+from ledd.cli.errors import BadSetup
+from ledd.config.load import DEFAULT_PATH, load
 from ledd.config.schema import Config
+from ledd.config.toml import ConfigError
 
 config_option = click.option(
     "-c",
@@ -18,15 +17,6 @@ config_option = click.option(
     metavar="FILE",
     help="The config file.",
 )
-
-
-class BadSetup(click.ClickException):
-    """Something that no restart would mend."""
-
-    exit_code = os.EX_CONFIG
-
-    def show(self, file: IO[Any] | None = None) -> None:
-        click.echo(self.message, file=file, err=True)
 
 
 def load_or_exit(path: str) -> Config:

@@ -9,6 +9,7 @@ import click
 
 from ledd import values
 from ledd.cli import keys, remote
+from ledd.cli.errors import BadSetup
 from ledd.config.toml import ConfigError
 from ledd.dbus.connection import BusError
 from ledd.desktop.bridge import Bridge
@@ -51,7 +52,7 @@ def command(light: str | None, path: Path | None, verbose: bool, bus: str) -> No
     try:
         bridge = Bridge(bus, load(path, light))
     except ConfigError as error:
-        raise remote.BadConfig(str(error)) from None
+        raise BadSetup(str(error)) from None
     setup_logging(verbose)
 
     def reload() -> None:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import click
 
+from ledd.cli.errors import BadSetup
 from ledd.dbus.client import Client, Ref, connect
 from ledd.dbus.connection import BusError, ErrorReply
 from ledd.dbus.names import ERROR
@@ -19,10 +20,6 @@ T = TypeVar("T")
 Completer = Callable[[click.Context, click.Parameter, str], list[str]]
 
 COMPLETION_TIMEOUT_S = 2.0
-
-
-class BadConfig(click.ClickException):
-    exit_code = os.EX_CONFIG
 
 
 def _check_bus(ctx: click.Context, param: click.Parameter, bus: str) -> str:
@@ -59,7 +56,7 @@ def run(bus: str, action: Callable[[Client], Awaitable[T]], autostart: bool = Tr
     try:
         return asyncio.run(connected())
     except ErrorReply as error:
-        failure = BadConfig if error.name == ERROR + "BadConfig" else click.ClickException
+        failure = BadSetup if error.name == ERROR + "BadConfig" else click.ClickException
         raise failure(str(error)) from None
     except BusError as error:
         raise click.ClickException(str(error)) from None

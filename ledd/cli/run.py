@@ -9,7 +9,8 @@ from collections.abc import Mapping
 import click
 
 from ledd import __version__
-from ledd.cli.config_file import BadSetup, config_option, load_or_exit
+from ledd.cli.config_file import config_option, load_or_exit
+from ledd.cli.errors import BadSetup
 from ledd.config.schema import Config
 from ledd.daemon import AlreadyRunning, Daemon
 from ledd.model import members

@@ -17,8 +17,6 @@ from ledd.config.toml import ConfigError, Path, read_toml
 from ledd.tables import Mistake, read_table, read_value
 from ledd.text import suggestion
 
-__all__ = ["DEFAULT_PATH", "ConfigError", "load", "read_toml"]
-
 DEFAULT_PATH = "/etc/ledd/ledd.toml"
 
 S = TypeVar("S", bound=Struct)

@@ -5,7 +5,11 @@ import random
 import pytest
 from pytest import approx
 
+from ledd.chips.cat9532 import Cat9532
 from ledd.chips.cat9532_duties import share
+from ledd.chips.cat9532_plan import Generator, Registers, plan
+from ledd.chips.driver import Frame
+from ledd.sim.board import SimBoard
 from tests.support.boards import CAT9532, group, lightness, lights
 from tests.support.rig import Rig
 
@@ -297,3 +301,43 @@ def test_polling_wakes_no_engine_pauses_while_the_chip_is_down_and_ends_with_its
         chip.transfers.clear()
         rig.wait(2)
         assert not chip.transfers
+
+
+@pytest.mark.parametrize("blocks", [True, False])
+def test_no_change_of_three_outputs_passes_above_both_ends(blocks):
+    board = SimBoard()
+    board.blocks = blocks
+    board.populate({"panel": {"type": "cat9532", "bus": 1, "address": 0x60}})
+    chip, driver = board.chips["panel"], Cat9532(type="cat9532", bus=1).driver(board, print)
+    history = []
+    chip.on_change = lambda: history.append([chip.emitted()[f"led{n}"] for n in range(3)])
+    states = [s for s in itertools.product([0, 1 / 8, 1 / 4, 1 / 2], repeat=3) if len({*s, 0}) < 4]
+    for old, new in itertools.permutations(states, 2):
+        for levels in (old, new):
+            history.clear()
+            driver.draw(Frame(0, [*levels, *[0] * 13], {}))
+        assert history[-1] == list(new)
+        assert all(
+            x <= max(a, b) for seen in history for x, a, b in zip(seen, old, new, strict=True)
+        )
+
+
+def test_outputs_keep_their_generators_when_one_takes_the_others_old_level():
+    registers = Registers((Generator(0, 32), Generator(0, 64)), 0b11_10)
+    levels = (64 / 256, 128 / 256, *[0] * 14)
+    assert plan(registers, levels, (), True).transfers == [(1, [64, 0, 128])]
+
+
+def test_a_brown_out_in_the_middle_of_a_check_is_no_stuck_output():
+    with Rig(PANEL) as rig:
+        chip = rig.chip("panel")
+        rig.set("led0", state="ON")
+
+        def after_the_read_back():
+            chip.on_change = None
+            chip.brown_out()
+
+        chip.on_change = after_the_read_back
+        rig.wait(5)
+        assert (rig.get("chips/panel", "Faults"), rig.get("chips/panel", "Restores")) == ((), 1)
+        assert rig.emitted("panel.led0") == 1

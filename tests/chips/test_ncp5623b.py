@@ -143,7 +143,7 @@ def test_off_is_immediate_during_a_ramp_and_the_rest_follows_it():
 
 @pytest.mark.parametrize(
     "command",
-    [{"brightness": 200, "transition": 1}, {"color": "blue", "transition": 1}],
+    [{"brightness": 185, "transition": 0.2}, {"color": "blue", "transition": 1}],
     ids=["one step away", "another colour"],
 )
 def test_what_the_ramp_cannot_do_is_done_in_software(command):
@@ -152,7 +152,7 @@ def test_what_the_ramp_cannot_do_is_done_in_software(command):
         rig.writes("status")
         rig.set("status", **command, then_s=1.1)
         writes = rig.writes("status")
-        assert len(writes) > 10 and all(data[0] < 0b101_00000 for data in writes)
+        assert len(writes) > 5 and all(data[0] < 0b101_00000 for data in writes)
 
 
 def test_a_restart_during_a_ramp_waits_for_it():

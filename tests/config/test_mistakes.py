@@ -5,8 +5,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledd.config.load import ConfigError, load
-from tests.support.boards import BOARD, CAT3626, CAT3661, CAT9532, NCP5612, NCP5623B, ROOT, group
+from ledd.config.load import load
+from ledd.config.toml import ConfigError
+from tests.support.boards import (
+    BOARD,
+    CAT3626,
+    CAT3661,
+    CAT9532,
+    NCP5612,
+    NCP5623B,
+    ROOT,
+    group,
+    panels,
+)
 from tests.support.rig import Rig
 
 LIGHT = CAT9532 + '[lights.a]\noutputs = ["panel.led0"]\n'
@@ -20,11 +31,6 @@ def mistakes(path, text):
     lines = str(caught.value).splitlines()
     assert all(line.startswith(f"{path}: ") and line.isprintable() for line in lines)
     return [line.removeprefix(f"{path}: ") for line in lines]
-
-
-def many_chips(count):
-    table = '[chips.c{0}]\ntype = "cat9532"\nbus = {0}\n'
-    return "".join(map(table.format, range(count)))
 
 
 CASES = [
@@ -80,7 +86,7 @@ CASES = [
         LIGHT + "".join(f'[alerts.x{n}]\nlights = ["a"]\n' for n in range(65)),
         "alerts.x64.lights: 'a' is past the limit of 64 alerts",
     ),
-    (many_chips(257), "lights: there are 4,112; the limit is 4,096"),
+    (panels(256), "lights: there are 4,097; the limit is 4,096"),
     ('daemon.node = "a b"', "daemon.node: 'a b' is no id"),
     ("daemon.check_interval = inf", "daemon.check_interval: must be a number from 0.02 to 86400"),
     ('dbus.bus = "sytem"', "dbus.bus: 'sytem' is unknown; did you mean 'system'?"),

@@ -43,13 +43,3 @@ EXTRA_LIGHT = """
 [lights.new-one]
 outputs = ["panel.led3"]
 """
-
-
-def many_lights(count):
-    """Return a config with the lights c0_led0 and so on, sixteen a chip, and their group `all`."""
-    chips = range(count // 16)
-    tables = [
-        f'[chips.c{n}]\ntype = "cat9532"\nbus = {n // 8}\naddress = {0x60 + n % 8}\n' for n in chips
-    ]
-    ids = [f"c{n}_led{output}" for n in chips for output in range(16)]
-    return "".join(tables) + f"[groups.all]\nlights = {ids}\n"

@@ -12,8 +12,9 @@ from ledd.dbus.client import THE_DAEMON, Client, Ref
 from ledd.dbus.connection import ErrorReply
 from ledd.dbus.mended import Message, Variant
 from ledd.model.members import CHIP, KINDS, LIGHT
-from tests.dbus.boards import BOARD, EXTRA_LIGHT, many_lights
+from tests.dbus.boards import BOARD, EXTRA_LIGHT
 from tests.dbus.peers import connected, signals, treat_all_as_strangers
+from tests.support.boards import panels
 from tests.support.busctl import NAME, ROOT, BusctlError
 from tests.support.waiting import eventually, until
 
@@ -261,7 +262,7 @@ def test_peer_answers_on_any_path(daemon, busctl):
 
 
 def test_the_most_lights_are_listed_whole(ledd, bus, busctl):
-    ledd(many_lights(4080), bus=bus)
+    ledd(panels(255), bus=bus)
     busctl.command("lights/all", brightness=255)
     objects = managed(busctl)
     lights = [each[A_LIGHT] for each in objects.values() if A_LIGHT in each]

@@ -14,18 +14,18 @@ from ledd.dbus.service import DBusService, NameTaken
 from ledd.model.members import LIGHT, SET
 from ledd.model.objects import Caller
 from ledd.sim.board import SimBoard
-from tests.dbus.boards import many_lights
 from tests.dbus.peers import connected, frozen, signals
+from tests.support.boards import panels
 from tests.support.waiting import eventually
 
 LIGHTS = 256
-FIRST = Ref(LIGHT, "c0_led0")
+FIRST = Ref(LIGHT, "p0_led0")
 
 
 @pytest.fixture
 async def daemon(tmp_path):
     path = tmp_path / "ledd.toml"
-    path.write_text(f'[dbus]\nbus = "off"\n{many_lights(LIGHTS)}')
+    path.write_text(f'[dbus]\nbus = "off"\n{panels(LIGHTS // 16)}')
     board = SimBoard()
     daemon = Daemon(path, load(path), board, lambda config: board.populate(config.wiring()))
     await daemon.start()
@@ -76,12 +76,12 @@ async def test_an_object_that_goes_while_the_bus_stalls_is_not_heard_of_again(
         for brightness in range(1, 101):
             await set_all(daemon.model, brightness)
         for count in (16, 32):
-            (tmp_path / "ledd.toml").write_text(f'[dbus]\nbus = "off"\n{many_lights(count)}')
+            (tmp_path / "ledd.toml").write_text(f'[dbus]\nbus = "off"\n{panels(count // 16)}')
             await daemon.reload()
         await set_all(daemon.model, 200)
 
     def replay():
-        lights = {f"c{n // 16}_led{n % 16}": None for n in range(LIGHTS)} | {"all": None}
+        lights = {f"p{n // 16}_led{n % 16}": None for n in range(LIGHTS)} | {"all": None}
         for path, member, *body in heard:
             folder, _, id = (path if member == "PropertiesChanged" else body[0]).rpartition("/")
             if not folder.endswith("lights"):

@@ -5,7 +5,7 @@ import asyncio
 import pytest
 
 from tests.ha.board import AT_REST, BOARD, CHIPS
-from tests.mqtt.boards import panels
+from tests.support.boards import panels
 from tests.support.waiting import eventually, eventually_equal
 
 LIT = AT_REST | {"light.keypad": "on"}

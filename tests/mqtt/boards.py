@@ -37,16 +37,6 @@ lights = ["power"]
 """
 
 
-def panels(count):
-    """Return a config of `count` CAT9532s, whose 16 × `count` lights form the group "all"."""
-    chips = "".join(
-        f'[chips.p{n}]\ntype = "cat9532"\nbus = {n // 8}\naddress = {0x60 + n % 8}\n'
-        for n in range(count)
-    )
-    lights = [f"p{n}_led{pin}" for n in range(count) for pin in range(16)]
-    return f"{chips}[groups.all]\nlights = {lights}\n"
-
-
 def power(daemon):
     """Return the share of time for which the light "power" is lit."""
     return daemon.chip("panel").emitted()["led0"]

@@ -4,7 +4,8 @@ import signal
 
 import pytest
 
-from tests.mqtt.boards import PANEL, panels, power
+from tests.mqtt.boards import PANEL, power
+from tests.support.boards import panels
 from tests.support.mqtt import MqttClient, mosquitto_pub
 from tests.support.waiting import until_equal
 

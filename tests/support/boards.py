@@ -41,6 +41,16 @@ def group(id, members):
     return f"[groups.{id}]\nlights = {list(members)}\n"
 
 
+def panels(count):
+    """Return a config of `count` CAT9532s, whose 16 × `count` lights form the group "all"."""
+    chips = "".join(
+        f'[chips.p{n}]\ntype = "cat9532"\nbus = {n // 8}\naddress = {0x60 + n % 8}\n'
+        for n in range(count)
+    )
+    lights = [f"p{n}_led{pin}" for n in range(count) for pin in range(16)]
+    return f"{chips}[groups.all]\nlights = {lights}\n"
+
+
 def luminance(lightness):
     """CIE L* from 0 to 100, to relative luminance."""
     return ((lightness + 16) / 116) ** 3 if lightness > 8 else lightness * 27 / 24389
