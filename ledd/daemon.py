@@ -103,10 +103,15 @@ class Daemon:
                     log.error("%s", line)
                 raise BadConfig(str(error)) from None
             old = self.config
+            if self._mqtt and (old.mqtt, old.daemon.node) != (config.mqtt, config.daemon.node):
+                await self._mqtt.stop()  # first, so that the old topics hear nothing of the new
+                self._mqtt = None
             await self._pool.release(config.chips)
             self._apply(config, self.model.saved())
             await self._draw()
-            await self._swap_transports(old)
+            await self._open_mqtt()
+            if old.dbus != config.dbus:
+                await self._move_dbus()
             log.info("reloaded %s", self._path)
 
     def _load(self) -> Config:
@@ -149,24 +154,17 @@ class Daemon:
             raise AlreadyRunning(str(error)) from None
 
     async def _open_mqtt(self) -> None:
-        if self.config.mqtt and self._store:
+        if self.config.mqtt and self._store and not self._mqtt:
             from ledd.mqtt.service import MqttService
 
             self._mqtt = MqttService(self.model, self.config.mqtt, self._store.memory)
             await self._mqtt.start()
 
-    async def _swap_transports(self, old: Config) -> None:
-        new = self.config
-        if (old.mqtt, old.daemon.node) != (new.mqtt, new.daemon.node):
-            if mqtt := self._mqtt:
-                self._mqtt = None
-                await mqtt.stop()
-            await self._open_mqtt()
-        if old.dbus != new.dbus:
-            if dbus := self._dbus:
-                self._dbus = None
-                await dbus.stop()
-            try:
-                await self._open_dbus()
-            except AlreadyRunning as error:
-                log.error("%s; this ledd is off D-Bus until [dbus] is changed", error)
+    async def _move_dbus(self) -> None:
+        if self._dbus:
+            await self._dbus.stop()
+            self._dbus = None
+        try:
+            await self._open_dbus()
+        except AlreadyRunning as error:
+            log.error("%s; this ledd is off D-Bus until [dbus] is changed", error)

@@ -31,8 +31,8 @@ def checked(reader: Callable[[Any], object]) -> Callable[..., object]:
 
 
 def _color(text: str) -> object:
-    if re.fullmatch(r"[0-9]{1,9}(, ?[0-9]{1,9}){2}", text):
-        return read_color([int(part) for part in text.split(",")])
+    if re.fullmatch(r"\[?[0-9]{1,9}(, ?[0-9]{1,9}){2}\]?", text):
+        return read_color([int(part) for part in text.strip("[]").split(",")])
     # To a shell, an unquoted # starts a comment.
     return read_color(f"#{text}" if re.fullmatch("[0-9A-Fa-f]{6}", text) else text)
 
@@ -86,7 +86,11 @@ _LOOK = (
         default=None,
         help="Take the effect's phase from the wall clock, to match other machines.",
     ),
-    _seconds("--flash", "Blink for this long, and leave the base state as it is."),
+    _seconds(
+        "--flash",
+        "Blink for this long, and leave the base state as it is.",
+        limits.SHORTEST_FLASH_S,
+    ),
 )
 
 _ALERT = (

@@ -27,12 +27,14 @@ class Bridge:
     def __init__(self, bus: str, rules: Rules) -> None:
         self._stale = asyncio.Event()
         self._rules = rules
-        self._inbox = Inbox(rules, self._stale.set)
+        self._inbox = Inbox(rules, self._try_again)
         self._mirror = Mirror(bus, self)
         self._default_light = ""
         self._sent: dict[Slot, dict[str, Any]] = {}
         self._listed: set[Slot] = set()
         """Those of the sent alerts that the daemon has reported."""
+        self._refused: set[Slot] = set()
+        """Those of the sent alerts that wait for a reason to be tried again."""
         self._refusals: set[str] = set()
 
     def use(self, rules: Rules) -> None:
@@ -73,6 +75,8 @@ class Bridge:
             self._choose_light()
 
     def changed(self, ref: Ref, properties: Properties) -> None:
+        if self._refused and properties.keys() & {"Alerts", "Effects"}:
+            self._try_again()
         if "Alerts" not in properties:
             return
         keys = {key for key, _, _ in properties["Alerts"]}
@@ -83,6 +87,11 @@ class Bridge:
                 self._listed.remove(slot)
                 self._sent[slot] = {}  # still to be cleared: a group's other members may have it
                 self._inbox.forget(slot, self._default_light)
+
+    def _try_again(self) -> None:
+        self._sent.update({slot: {} for slot in self._refused if slot in self._sent})
+        self._refused.clear()
+        self._stale.set()
 
     def _drop(self, slot: Slot) -> None:
         self._sent.pop(slot, None)
@@ -131,6 +140,7 @@ class Bridge:
             await call
         except (BusError, ErrorReply) as error:
             if self._mirror.client is client:  # else the mirror tells of it
+                self._refused.add(slot)
                 self._warn_once(f"cannot show a notification on {slot.light}: {error}")
 
     def _warn_once(self, text: str) -> None:

@@ -33,6 +33,7 @@ class _Entry:
     notification: Notification
     verdict: Verdict
     key: str
+    expired_s: float | None = None
     lingering: asyncio.TimerHandle | None = None
 
 
@@ -48,6 +49,7 @@ class Inbox:
         for id, entry in list(self._entries.items()):
             if verdict := rules.judge(entry.notification):
                 entry.verdict = verdict
+                self._linger(id, entry)
             else:
                 self.closed(id)
         self._on_change()
@@ -84,9 +86,16 @@ class Inbox:
         self._on_change()
 
     def expired(self, id: Id) -> None:
-        if (entry := self._entries.get(id)) and entry.lingering is None:
-            loop = asyncio.get_running_loop()
-            entry.lingering = loop.call_later(entry.verdict.linger_s, self.closed, id)
+        if (entry := self._entries.get(id)) and entry.expired_s is None:
+            entry.expired_s = asyncio.get_running_loop().time()
+            self._linger(id, entry)
+
+    def _linger(self, id: Id, entry: _Entry) -> None:
+        if entry.lingering:
+            entry.lingering.cancel()
+        if entry.expired_s is not None:
+            ends_s = entry.expired_s + entry.verdict.linger_s
+            entry.lingering = asyncio.get_running_loop().call_at(ends_s, self.closed, id)
 
     def stacked(self, old: Id, new: Id) -> None:
         before, now = self._entries.get(old), self._entries.get(new)

@@ -5,7 +5,7 @@ from typing import Annotated, TypeVar
 
 from msgspec import Struct
 
-from ledd import values
+from ledd import limits, values
 from ledd.animation import effects
 from ledd.animation.color import Color
 from ledd.animation.looks import Look
@@ -41,7 +41,7 @@ class Command(Struct, frozen=True, kw_only=True):
     period: Period | None = None
     duty: Share | None = None
     sync: Flag | None = None
-    flash: Annotated[float, values.seconds(0.001)] | None = None
+    flash: Annotated[float, values.seconds(limits.SHORTEST_FLASH_S)] | None = None
     key: Label | None = None
     priority: Priority | None = None
     duration: Seconds | None = None

@@ -33,7 +33,9 @@ def argument(kind: Kind, method: Method, payload: bytes) -> object:
     try:
         if method.argument is Argument.COMMAND:
             return _command(kind, payload)
-        return payload.decode() if method.argument is Argument.KEY else None
+        if method.argument is Argument.KEY:
+            return payload.decode().removesuffix("\n").removesuffix("\r")  # as `echo` adds
+        return None
     except UnicodeDecodeError:
         raise InvalidCommand("the payload is not UTF-8") from None
 

@@ -186,6 +186,8 @@ def test_users_text_cannot_steer_the_terminal(ledd, bus, cli, busctl):
         ("set switches/fan -b 3", "only on, off or toggle"),
         ("set inputs/door on", "switches/ID"),
         ("alert status -k \udcff", "Unicode"),
+        ("set status --flash 0", "from 0.001"),
+        ("set status -c [300,0,0]", "from 0 to 255"),
         ("clear", "--all"),
         ("clear status --all", "--all"),
         ("status --bus sytem", "not system, session"),

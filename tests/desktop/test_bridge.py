@@ -270,6 +270,26 @@ def test_a_missing_light_is_named_and_used_once_it_exists(daemon, desktop, expec
     expect("new_one", mail=40)
 
 
+def test_an_alert_that_was_refused_shows_once_there_is_room(desktop, busctl):
+    for n in range(64):
+        busctl.command("lights/status", "Alert", key=f"k{n}", duration=0)
+    bridge = desktop.start_bridge()
+    desktop.notify("battery", "-u", "critical")
+    bridge.wait_for("limit of 64 alerts")
+    busctl.call("lights/status", "Clear", "s", "k0")
+    until_equal(lambda: busctl.get("lights/status", "Alerts")[0][0], "notify/battery")
+
+
+def test_a_shorter_linger_reaches_a_notification_that_already_lingers(desktop, expect):
+    bridge = desktop.start_bridge()
+    desktop.notify("mail", "-t", "1")
+    desktop.wait_until_none_shows()
+    expect(mail=40)
+    desktop.rules.write_text("linger = 0")
+    bridge.signal(signal.SIGHUP)
+    expect()
+
+
 def test_a_notifications_text_goes_nowhere(daemon, desktop, bus, busctl, tmp_path):
     traffic = tmp_path / "traffic"
     command = [find_program("busctl", "systemd"), f"--address={bus.address}", "monitor"]

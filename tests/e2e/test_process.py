@@ -78,3 +78,12 @@ def test_a_reload_can_add_and_remove_a_transport(ledd, bus, busctl, broker, mqtt
     mqtt.expect("ledd/bench/status", "offline")
     assert "org.ledd" not in busctl.run("list")
     assert daemon.chip("status").emitted()["led1"]
+
+
+def test_a_new_node_name_is_published_only_under_itself(ledd, broker, mqtt):
+    daemon = ledd(BOARD, broker=broker)
+    mqtt.expect("ledd/bench/status", "online")
+    daemon.reload(BOARD + '[daemon]\nnode = "two"')
+    mqtt.expect("ledd/two/daemon/state", node="two")
+    mqtt.expect("ledd/bench/status", "offline")
+    mqtt.expect("ledd/bench/daemon/state", node="bench")

@@ -39,11 +39,12 @@ def test_a_bare_word_in_any_case_switches_whatever_can_be_switched(node, mqtt):
     mqtt.expect("ledd/bench/daemon/state", quiet=True)
 
 
-def test_an_alert_is_listed_until_its_key_is_cleared(node, mqtt):
+@pytest.mark.parametrize("line_end", ["", "\n"])
+def test_an_alert_is_listed_until_its_key_is_cleared(node, mqtt, line_end):
     mqtt.publish(f"{POWER}/alert", {"key": "café/1", "priority": 70, "duration": 0})
     mqtt.expect(f"{POWER}/state", alerts=[{"key": "café/1", "priority": 70, "owner": "mqtt"}])
     until_equal(lambda: power(node), 1)
-    mqtt.publish(f"{POWER}/clear", "café/1")
+    mqtt.publish(f"{POWER}/clear", "café/1" + line_end)
     mqtt.expect(f"{POWER}/state", alerts=[])
     until_equal(lambda: power(node), 0)
 
