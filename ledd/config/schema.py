@@ -75,7 +75,7 @@ class Daemon(Struct, frozen=True, kw_only=True):
     state_dir: _Path = ""
     frame_rate: Annotated[float, values.number(1, 200, " frames a second")] = 50.0
     check_interval: Annotated[float, values.seconds(0.02)] = 5.0
-    poll_interval: Annotated[float, values.seconds(0.01)] = 0.2
+    poll_interval: Annotated[float, values.seconds(0.01)] = 0.25
     on_exit: Annotated[str, values.choice("keep", "off")] = "keep"
 
 

@@ -214,7 +214,7 @@ def test_inputs_follow_their_pins():
         for door, key in itertools.product([False, True], repeat=2):
             rig.chip("panel").pull(15, door)
             rig.chip("panel").pull(3, key)
-            rig.wait(0.21)
+            rig.wait(0.26)
             assert (rig.get("inputs/door", "On"), rig.get("inputs/key", "On")) == (not door, key)
         assert ("inputs/door", {"On": True}) in rig.events
 
@@ -283,7 +283,7 @@ def test_polling_wakes_no_engine_pauses_while_the_chip_is_down_and_ends_with_its
         jobs = worker.jobs
         chip.transfers.clear()
         rig.wait(2.1)
-        assert (worker.jobs, len(chip.transfers)) == (jobs, 2 * 10)
+        assert (worker.jobs, len(chip.transfers)) == (jobs, 2 * 8)
 
         chip.fail(errno.ENXIO, times=None)
         rig.wait(0.3)
@@ -294,7 +294,7 @@ def test_polling_wakes_no_engine_pauses_while_the_chip_is_down_and_ends_with_its
         rig.wait(0.3)
         assert rig.get("inputs/door", "On")
         chip.pull(15, True)
-        rig.wait(0.21)
+        rig.wait(0.26)
         assert not rig.get("inputs/door", "On")
 
         rig.reload(PANEL)
