@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 import time
+from collections import Counter
 from collections.abc import Callable
 
 from ledd.text import printable
@@ -107,6 +108,37 @@ def setup_logging(verbose: bool) -> None:
     logging.basicConfig(handlers=[_log_handler()], level=logging.WARNING, force=True)
     logging.getLogger("ledd").setLevel(logging.DEBUG if verbose else logging.INFO)
     logging.captureWarnings(True)
+
+
+class Outage:
+    """Says which failures of one thing to log: each new cause, once.
+
+    A cause that returns must last longer each time before it is news again. So the log ends with
+    the present cause, and two causes that take turns cannot fill it.
+    """
+
+    def __init__(self) -> None:
+        self._times_told: Counter[str] = Counter()
+        self._cause = self._last_told = ""
+        self._tries = 0
+        """How many failures in a row had this cause."""
+
+    def is_news(self, cause: str) -> bool:
+        """Call it for each failure."""
+        self._tries = self._tries + 1 if cause == self._cause else 1
+        self._cause = cause
+        if cause == self._last_told or self._tries < 3 ** self._times_told[cause]:
+            return False
+        self._times_told[cause] += 1
+        self._last_told = cause
+        return True
+
+    def end(self) -> bool:
+        """Call it for a success. Say whether there was an outage."""
+        was_out = bool(self._times_told)
+        self._times_told.clear()
+        self._cause = self._last_told = ""
+        return was_out
 
 
 class _Refusals:

@@ -62,6 +62,11 @@ class Driver(ABC):
 
     RESTORE_MEANING: ClassVar[str] = "had lost its registers"
     """What the log says when `restores` rises."""
+    RESTORE_CAUSES: ClassVar[str] = (
+        "another program may be writing to it, two tables of the config may mean this one chip, "
+        "its supply or its reset line may be unsteady, or it may not be the part that `type` names"
+    )
+    """What the log adds when that goes on."""
 
     faults: frozenset[str] = frozenset()
     restores = 0

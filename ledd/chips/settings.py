@@ -2,7 +2,7 @@
 
 import builtins
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated
 
 from msgspec import Struct, structs
@@ -179,6 +179,11 @@ class I2CSettings(ChipSettings, frozen=True, kw_only=True):
         if not (isinstance(self.bus, int | str) and self.address):
             return {}
         return {"address": f"0x{self.address:02X} on {self.shared_bus()}"}
+
+
+def i2c_addresses(chips: Mapping[str, ChipSettings]) -> dict[str, tuple[Bus, int]]:
+    """Return by id the bus and address of each chip that has them."""
+    return {id: (it.bus, it.address) for id, it in chips.items() if isinstance(it, I2CSettings)}
 
 
 def settings_class(chip_type: str) -> type[ChipSettings]:

@@ -25,15 +25,17 @@ def as_json(kind: Kind, properties: Properties) -> dict[str, object]:
 
 
 def table(objects: Mapping[Ref, Properties]) -> Iterator[str]:
-    """Yield a line for each object, and under a light one for each of its alerts."""
+    """Yield a line for each object, and under it a light's alerts or a chip's cause."""
     width = min(max(len(str(ref)) for ref in objects), _WIDEST_COLUMN)
     for ref in sorted(objects, key=lambda ref: KINDS.index(ref.kind)):
         yield f"{ref!s:{width}}  {state(ref, objects[ref])}"
-        for alert in alerts(objects[ref]):
-            yield f"{'':{width}}    {alert}"
+        for detail in details(ref.kind, objects[ref]):
+            yield f"{'':{width}}    {detail}"
 
 
-def alerts(properties: Properties) -> list[str]:
+def details(kind: Kind, properties: Properties) -> list[str]:
+    if kind is CHIP:
+        return [printable(why)] if (why := properties.get("Why")) else []
     return [
         click.style(f"alert {printable(key)}", fg="yellow")
         + f" (priority {priority}, from {printable(owner)})"

@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from ledd.animation.signals import DARK, RELEASED, Signal, Steady, Wave
 from ledd.chips.driver import Frame
 from ledd.chips.settings import ChipSettings
+from ledd.engine.crosstalk import CrosstalkWatch
 from ledd.engine.health import Health, HealthMonitor
 from ledd.engine.intervals import Intervals
 from ledd.engine.messages import TRIES_UNTIL_UNREACHABLE, Orders, Report
+from ledd.engine.repairs import Repairs
 from ledd.engine.runner import ChipRunner
 from ledd.engine.scheduler import BusScheduler
 from ledd.hardware.ports import Board
@@ -26,6 +28,7 @@ class Engine:
         board: Board,
         scheduler: BusScheduler,
         intervals: Intervals,
+        crosstalk: CrosstalkWatch,
     ) -> None:
         self.settings = settings
         self.scheduler = scheduler
@@ -38,7 +41,9 @@ class Engine:
         self.stopping = False
         self._driver = settings.driver(board, lambda: scheduler.changed(self))
         self.runner = ChipRunner(self._driver, intervals, board.now)
-        self._monitor = HealthMonitor(id, type(self._driver))
+        self._monitor = HealthMonitor(
+            id, type(self._driver), Repairs(intervals, board.now), crosstalk
+        )
         self._signals: list[Signal] = [DARK] * len(settings.outputs)
         self._one_color = self._close = False
         self._approximate: set[int] | None = None
@@ -54,7 +59,7 @@ class Engine:
     def continue_from(self, other: "Engine") -> None:
         """Start from what an earlier engine of the same chip knew."""
         self.pins = other.pins
-        self._monitor.health = other.health
+        self._monitor.continue_from(other._monitor)
         self._driver.recall(other._driver.faults)
 
     def show(self, output: int, signal: Signal) -> None:

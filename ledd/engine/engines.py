@@ -3,7 +3,8 @@
 import asyncio
 from collections.abc import Mapping
 
-from ledd.chips.settings import ChipSettings
+from ledd.chips.settings import ChipSettings, I2CSettings
+from ledd.engine.crosstalk import CrosstalkWatch
 from ledd.engine.engine import Engine
 from ledd.engine.intervals import Intervals
 from ledd.engine.scheduler import BusScheduler
@@ -20,16 +21,19 @@ class Engines:
         self._board = board
         self._schedulers: dict[str, BusScheduler] = {}
         self._intervals = Intervals(1, 1, 1)
+        self._crosstalk = CrosstalkWatch(board)
 
     async def release(self, chips: Mapping[str, ChipSettings]) -> None:
-        """Stop the engines that do not match `chips`. A chip that none of them is goes dark.
+        """Stop the engines that do not match `chips`. A chip that is removed goes dark.
 
         If an engine for `chips` cannot be made, this raises and stops none.
         """
         self._prepare(chips)
-        wirings = [_wiring(settings) for settings in chips.values()]
         going = [e for chip_id, e in self.engines.items() if self._next.get(chip_id) is not e]
-        await asyncio.gather(*(e.stop(dark=_wiring(e.settings) not in wirings) for e in going))
+        coming = [e for chip_id, e in self._next.items() if self.engines.get(chip_id) is not e]
+        await asyncio.gather(
+            *(old.stop(dark=not any(self._same_chip(old, new) for new in coming)) for old in going)
+        )
 
     def fit(self, chips: Mapping[str, ChipSettings], intervals: Intervals) -> None:
         """Have an engine for each of `chips`, keeping those that match.
@@ -41,8 +45,9 @@ class Engines:
         before, self.engines = self.engines, self._next
         for chip_id, engine in self.engines.items():
             old = before.get(chip_id, engine)
-            if old is not engine and _wiring(old.settings) == _wiring(engine.settings):
+            if old is not engine and self._same_chip(old, engine):
                 engine.continue_from(old)
+        self._crosstalk.fit(chips)
         self._close_unused_schedulers()
 
     async def start(self) -> None:
@@ -71,7 +76,19 @@ class Engines:
             if engine and engine.settings == settings and not engine.stopping:
                 return engine
         scheduler = self._scheduler(settings.shared_bus() or f"chip {chip_id}")
-        return Engine(chip_id, settings, self._board, scheduler, self._intervals)
+        return Engine(chip_id, settings, self._board, scheduler, self._intervals, self._crosstalk)
+
+    def _same_chip(self, old: Engine, new: Engine) -> bool:
+        """Say whether two engines are for one physical chip, however its bus is spelt."""
+        was, now = old.settings, new.settings
+        if _wiring(was) == _wiring(now):
+            return True
+        return (
+            isinstance(was, I2CSettings)
+            and isinstance(now, I2CSettings)
+            and (was.outputs, was.address) == (now.outputs, now.address)
+            and self._board.same_bus(was.bus, now.bus)
+        )
 
     def _close_unused_schedulers(self) -> None:
         used = {engine.scheduler for engine in self.engines.values()}

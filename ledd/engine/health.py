@@ -4,7 +4,11 @@ import logging
 from typing import NamedTuple
 
 from ledd.chips.driver import UNREACHABLE, Driver
+from ledd.engine.crosstalk import CrosstalkWatch
 from ledd.engine.messages import Report
+from ledd.engine.repairs import Repairs
+from ledd.logs import Outage
+from ledd.text import printable
 
 log = logging.getLogger(__name__)
 
@@ -14,14 +18,24 @@ class Health(NamedTuple):
     faults: tuple[str, ...] = ()
     errors: int = 0
     restores: int = 0
+    why: str = ""
+    """The present cause of each fault, with its remedy."""
 
 
 class HealthMonitor:
-    def __init__(self, chip_id: str, driver: type[Driver]) -> None:
+    def __init__(
+        self, chip_id: str, driver: type[Driver], repairs: Repairs, crosstalk: CrosstalkWatch
+    ) -> None:
         self._id = chip_id
         self._driver = driver
+        self._repairs = repairs
+        self._crosstalk = crosstalk
         self.health = Health()
         self._last = Report()
+        self._outage = Outage()
+
+    def continue_from(self, other: "HealthMonitor") -> None:
+        self.health, self._outage = other.health, other._outage
 
     def record(self, report: Report) -> None:
         was, last, self._last = self.health, self._last, report
@@ -33,27 +47,47 @@ class HealthMonitor:
             was.errors + report.errors - last.errors,
             was.restores + report.restores - last.restores,
         )
-        self._update(health, report.error)
+        self._update(health, report.error or "")
 
     def give_up(self, error: str) -> None:
         """Record a failure that no retry can mend."""
-        _, faults, errors, restores = self.health
-        faults = tuple(sorted({*faults, UNREACHABLE}))
-        self._update(Health(False, faults, errors + 1, restores), error)
+        was = self.health
+        faults = tuple(sorted({*was.faults, UNREACHABLE}))
+        self._update(Health(False, faults, was.errors + 1, was.restores), error)
 
-    def _update(self, now: Health, error: str | None) -> None:
-        was, self.health = self.health, now
-        if now == was:
+    def _update(self, now: Health, error: str) -> None:
+        causes = {fault: self._driver.FAULT_MEANINGS.get(fault, error) for fault in now.faults}
+        why = printable("; ".join(causes.values()))
+        was, self.health = self.health, now._replace(why=why)
+        if self.health == was:
             return
-        fields = {"LEDD_CHIP": self._id}
         if error:
-            log.debug("chip %s: %s", self._id, error, extra=fields)
+            self._log(logging.DEBUG, f": {error}")
         if now.restores > was.restores:
-            log.info("chip %s %s; rewritten", self._id, self._driver.RESTORE_MEANING, extra=fields)
-        for fault in sorted(set(was.faults) ^ set(now.faults)):
-            extra = {**fields, "LEDD_FAULT": fault}
-            if fault in now.faults:
-                why = self._driver.FAULT_MEANINGS.get(fault, error)
-                log.warning("chip %s: fault %s: %s", self._id, fault, why, extra=extra)
-            else:
-                log.info("chip %s: fault %s is over", self._id, fault, extra=extra)
+            self._repaired()
+        for fault in sorted(set(was.faults) - set(now.faults)):
+            self._log(logging.INFO, f": fault {fault} is over", LEDD_FAULT=fault)
+        for fault, cause in causes.items():
+            is_news = (
+                self._outage.is_news(cause) if fault == UNREACHABLE else fault not in was.faults
+            )
+            if is_news:
+                self._log(logging.WARNING, f": fault {fault}: {cause}", LEDD_FAULT=fault)
+        if UNREACHABLE in was.faults and now.available:
+            self._outage.end()
+            self._crosstalk.look()  # its bus may have just appeared
+
+    def _repaired(self) -> None:
+        repairs, what = self._repairs, self._driver.RESTORE_MEANING
+        repairs.add()
+        if repairs.called_out or self._crosstalk.explains(self._id):
+            repairs.called_out = True
+            self._log(logging.DEBUG, f" {what}; rewritten")
+        elif repairs.never_end:
+            repairs.called_out = True
+            self._log(logging.WARNING, f" {what} again and again: {self._driver.RESTORE_CAUSES}")
+        else:
+            self._log(logging.INFO, f" {what}; rewritten")
+
+    def _log(self, level: int, text: str, **fields: str) -> None:
+        log.log(level, "chip %s%s", self._id, text, extra={"LEDD_CHIP": self._id, **fields})

@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeVar
 from ledd.backoff import Backoff
 from ledd.engine.intervals import Intervals
 from ledd.hardware.ports import Board, Edge, HardwareError, InputLine, Line, Worker
+from ledd.logs import Outage
 
 log = logging.getLogger(__name__)
 
@@ -52,6 +53,7 @@ class LineInput:
         self._last_edge: Edge | None = None
         self._retries: Backoff | None = None
         """Set while the line cannot be read."""
+        self._outage = Outage()
 
     async def start(self) -> None:
         """Read the line now, and after each edge from now on. Return when the first try is over."""
@@ -98,7 +100,7 @@ class LineInput:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._wake.wait(), retry_s)
             return
-        if self._retries:
+        if self._outage.end():
             self._retries = None
             log.info("input %s can be read again", self._id)
         steady = await self._debounce(reading)
@@ -128,6 +130,7 @@ class LineInput:
         """Return the pause before the next try."""
         if self._retries is None:
             self._retries = Backoff(FIRST_RETRY_S, self._intervals.check_s)
+        if self._outage.is_news(str(error)):
             log.warning("input %s cannot be read: %s", self._id, error)
         self._last_edge = None
         self._update(self.on, False)

@@ -1,4 +1,4 @@
-"""I2C adapters: finding them, opening them, and learning who holds an address."""
+"""I2C adapters: opening them, and learning who holds an address."""
 
 import fcntl
 import os
@@ -8,8 +8,9 @@ from pathlib import Path
 from smbus2 import SMBus
 
 from ledd.hardware import nodes
+from ledd.hardware.i2c_places import Buses, number_of
 from ledd.hardware.ports import Bus, HardwareError
-from ledd.text import printable, quoted
+from ledd.text import printable
 
 # struct flock: type, whence, start, length, pid.
 _FLOCK = struct.Struct("hhqqi0q")
@@ -19,37 +20,11 @@ def _devices() -> Path:
     return nodes.SYS / "bus/i2c/devices"
 
 
-def names() -> dict[int, str]:
-    """Return each adapter's name by its number. The kernel lists them even without i2c-dev."""
-    found = {}
-    for number, folder in nodes.numbered(_devices(), "i2c-").items():
-        try:
-            found[number] = (folder / "name").read_text("utf-8", "replace").strip()
-        except OSError:  # it was unplugged just now
-            continue
-    return found
-
-
 def path_of(bus: Bus) -> str:
     """Return the device node that `bus` means at this moment."""
     if isinstance(bus, int):
         return str(nodes.DEV / f"i2c-{bus}")
-    if bus.startswith("/"):
-        return bus
-    known = names()
-    numbers = [number for number, name in known.items() if name == bus]
-    if len(numbers) > 1:
-        raise HardwareError(
-            f"I2C buses {nodes.listed(map(str, numbers))} are all named {quoted(bus)}: "
-            "give the bus's number or path instead"
-        )
-    if not numbers:
-        others = nodes.listed(map(quoted, known.values()))
-        raise HardwareError(
-            f"no I2C adapter is named {quoted(bus)}: plug it in or enable it"
-            + (f", or use one of {others}" if others else "")
-        )
-    return path_of(numbers[0])
+    return bus if bus.startswith("/") else path_of(Buses().find(bus).number)
 
 
 def open_bus(path: str) -> SMBus:
@@ -62,14 +37,9 @@ def open_bus(path: str) -> SMBus:
     return smbus
 
 
-def _number(path: str) -> int | None:
-    tail = os.path.basename(os.path.realpath(path)).removeprefix("i2c-") if "\0" not in path else ""
-    return int(tail) if tail.isdecimal() else None
-
-
 def _how_to_get(path: str) -> str:
-    known = names()
-    if _number(path) in known:
+    known = nodes.numbered(_devices(), "i2c-")
+    if number_of(path) in known:
         if (nodes.SYS / "class/i2c-dev").exists():
             return "the kernel has this bus, so pass it to the container or sandbox"
         return "load the i2c-dev module, with `modprobe i2c-dev`"
@@ -81,7 +51,7 @@ def _how_to_get(path: str) -> str:
 def kernel_holds(path: str, address: int) -> HardwareError:
     """Explain an EBUSY on selecting `address`."""
     where = f"0x{address:02x} on {printable(path)}"
-    device = f"{_number(path)}-{address:04x}"
+    device = f"{number_of(path)}-{address:04x}"
     try:
         driver = (_devices() / device / "driver").resolve(strict=True).name
     except OSError:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from smbus2 import I2cFunc
 
-from ledd.hardware import i2c, i2c_adapters, nodes
+from ledd.hardware import i2c, i2c_adapters
 from ledd.hardware.ports import HardwareError, TransferError
 
 
@@ -20,6 +20,8 @@ class Finding(NamedTuple):
     """Whether a running ledd has claimed the address."""
     held: str | None = None
     """Which kernel driver holds the address, and how to free it. Then it was not read."""
+    also_on: tuple[int, ...] = ()
+    """The buses on which this chip could not be silenced, so that it would hide a second one."""
 
 
 class Survey(NamedTuple):
@@ -29,23 +31,14 @@ class Survey(NamedTuple):
     """Why the bus could not be probed."""
 
 
-def buses() -> dict[int, str]:
-    """Return each bus's name by its number. A container may have a node, but no name for it."""
-    unnamed = dict.fromkeys(nodes.numbered(nodes.DEV, "i2c-"), "")
-    return dict(sorted((unnamed | i2c_adapters.names()).items()))
-
-
 def survey(bus: int, addresses: Iterable[int]) -> Survey:
+    """Read each address once. Raise `HardwareError` if the bus cannot be read at all."""
     path = i2c_adapters.path_of(bus)
-    try:
-        smbus = i2c_adapters.open_bus(path)
-    except HardwareError as error:
-        return Survey([], str(error))
     findings: list[Finding] = []
     works, problem = False, None
-    with smbus:
+    with i2c_adapters.open_bus(path) as smbus:
         if not smbus.funcs & I2cFunc.SMBUS_READ_BYTE:
-            return Survey([], "this adapter cannot read from a chip without first writing to it")
+            raise HardwareError("this adapter cannot read from a chip without first writing to it")
         for address in addresses:
             driven = i2c_adapters.is_locked(smbus, address)
             try:

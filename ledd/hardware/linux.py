@@ -2,14 +2,17 @@
 
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from ledd.hardware.fd_store import FdStore
 from ledd.hardware.i2c import LinuxI2C
+from ledd.hardware.i2c_crosstalk import find_crosstalk
+from ledd.hardware.i2c_places import Buses
 from ledd.hardware.kernel_leds_port import KernelLeds
 from ledd.hardware.notes import FileNote
 from ledd.hardware.ports import (
     Bus,
+    Crosstalk,
     I2CDevice,
     InputLine,
     Line,
@@ -38,6 +41,13 @@ class LinuxBoard:
 
     def i2c(self, bus: Bus, address: int) -> I2CDevice:
         return LinuxI2C(bus, address)
+
+    def same_bus(self, one: Bus, other: Bus) -> bool:
+        buses = Buses()
+        return len(found := buses.matching(one)) == 1 and found == buses.matching(other)
+
+    def crosstalk(self, chips: Mapping[str, tuple[Bus, int]]) -> list[Crosstalk]:
+        return list(find_crosstalk(Buses(), chips))
 
     def output(self, line: Line) -> OutputLine:
         from ledd.hardware.gpio_output import LinuxOutput

@@ -24,6 +24,14 @@ def numbered(folder: Path, prefix: str) -> dict[int, Path]:
     return {n: folder / f"{prefix}{n}" for n in sorted(int(t) for t in tails if t.isdecimal())}
 
 
+def attribute(path: Path) -> str:
+    """Return the text of a file in sysfs, or "" if it has none, as when it was just unplugged."""
+    try:
+        return path.read_text("utf-8", "replace").strip()
+    except OSError:
+        return ""
+
+
 def listed(names: Iterable[str]) -> str:
     """Return a short list for a message."""
     every = list(names)

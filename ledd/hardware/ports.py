@@ -5,7 +5,7 @@ again at the next, so a device that appears late or comes back is simply found. 
 use them, and close them, only in a worker's thread. `close` never raises, and may be repeated.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -13,7 +13,7 @@ from ledd.hardware.kernel_leds_port import KernelLeds
 from ledd.hardware.worker import Worker as Worker
 
 Bus = int | str
-"""N for /dev/i2c-N, or a device's path (which starts with "/"), or an adapter's name."""
+"""N for /dev/i2c-N, or a device's path (which starts with "/"), or an adapter's name or place."""
 
 
 class HardwareError(Exception):
@@ -42,6 +42,14 @@ class Edge(NamedTuple):
     time_s: float
     """On the board's clock."""
     high: bool
+
+
+class Crosstalk(NamedTuple):
+    """Chips that can hear each other's writes."""
+
+    chips: frozenset[str]
+    text: str
+    """Names them, the cause and the remedy."""
 
 
 class I2CDevice(Protocol):
@@ -130,6 +138,12 @@ class Board(Protocol):
 
     def worker(self, name: str) -> Worker: ...
     def i2c(self, bus: Bus, address: int) -> I2CDevice: ...
+    def same_bus(self, one: Bus, other: Bus) -> bool:
+        """Say whether two spellings mean one bus at this moment."""
+
+    def crosstalk(self, chips: Mapping[str, tuple[Bus, int]]) -> list[Crosstalk]:
+        """Judge these buses and addresses, given by their chips' ids, with no transfer."""
+
     def output(self, line: Line) -> OutputLine: ...
     def input(self, line: Line, on_edge: Callable[[], None], pull_up: bool = True) -> InputLine:
         """`on_edge` is called on the loop when there are edges to take, or the line is lost."""

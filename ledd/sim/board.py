@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ledd import chip_types
-from ledd.hardware.ports import Bus, I2CDevice, InputLine, Line, OutputLine, Worker
+from ledd.hardware.ports import Bus, Crosstalk, I2CDevice, InputLine, Line, OutputLine, Worker
 from ledd.hardware.worker import ThreadWorker
 from ledd.sim.chip import Host, Settings, SimChip
 from ledd.sim.circuit import Circuit, Place, address_place, device_name, line_place
@@ -86,6 +86,12 @@ class SimBoard:
 
     def i2c(self, bus: Bus, address: int) -> I2CDevice:
         return SimI2C(self._circuit, address_place(bus, address), self.blocks)
+
+    def same_bus(self, one: Bus, other: Bus) -> bool:
+        return device_name(one) == device_name(other)
+
+    def crosstalk(self, chips: Mapping[str, tuple[Bus, int]]) -> list[Crosstalk]:
+        return []  # each simulated bus stands alone
 
     def output(self, line: Line) -> OutputLine:
         return SimOutput(self._circuit, line_place(line))

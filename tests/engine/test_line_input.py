@@ -105,6 +105,17 @@ def test_it_heals_with_one_log_line_each_way(rig, watch, caplog, missing_at_firs
     ]
 
 
+def test_each_new_cause_is_logged_once(rig, watch, caplog):
+    rig.board.unplug(LINE)
+    rig.run(watch().start)
+    rig.wait(100)
+    rig.board.plug(LINE)
+    rig.board.output(LINE).set(True)
+    rig.wait(100)
+    missing, busy = caplog.messages
+    assert "is not there" in missing and "is in use" in busy
+
+
 def test_stop_frees_the_line_even_in_mid_bounce_and_start_may_be_repeated(rig, watch):
     button = watch()
     rig.run(button.start)

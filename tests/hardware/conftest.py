@@ -1,1 +1,1 @@
-from tests.support.linux_board import board, closing, kernel  # noqa: F401
+from tests.support.linux_board import board, check, closing, kernel, scan  # noqa: F401

@@ -139,7 +139,7 @@ def test_an_ambiguous_name_is_refused(kernel, board):
         kernel.add_bus(number, "twin")
     assert refusal(board.i2c("twin", 0x60)) == (
         "I2C buses 2, 3, 4, 5, 6, 7, 8, 9 and 2 more are all named 'twin': "
-        "give the bus's number or path instead"
+        "take the bus from `ledd scan`"
     )
 
 

@@ -41,7 +41,7 @@ def test_every_object_has_its_state_retained(node, broker):
     }
     assert states.pop("lights/power")["color_mode"] == "brightness"
     assert "chase" in states.pop("lights/front")["effects"]
-    healthy = {"available": True, "faults": [], "errors": 0, "restores": 0}
+    healthy = {"available": True, "faults": [], "errors": 0, "restores": 0, "why": ""}
     assert states == {
         "daemon": {"version": __version__, "node": "bench", "quiet": False, "dimmer": 255},
         "chips/panel": {"type": "cat9532", **healthy},

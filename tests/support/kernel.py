@@ -20,6 +20,8 @@ import shutil
 import struct
 import time
 from collections import deque
+from functools import reduce
+from operator import and_
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
@@ -84,20 +86,24 @@ class Registers:
 
 
 class Adapter:
-    def __init__(self, path, folder, lacks):
-        self.path, self.folder = path, folder
+    def __init__(self, path, link, lacks):
+        self.path, self.link, self.folder = path, link, link.resolve()
+        self.number = int(link.name.removeprefix("i2c-"))
         self.funcs = sum(bit for name, bit in CALLS.values() if name not in lacks)
         self.devices = {}
         self.held = set()  # addresses that a kernel driver holds
         self.error = None  # the errno of every transfer
+        self.silence = errno.ENXIO  # the errno when no chip answers
         self.transfers = deque(maxlen=10_000)  # (address, method, *arguments), failed ones too
         self.selections = 0
+        self.mux = None  # whose channel it is
+        self.muxes = []  # that are on it
 
     def bind(self, address, driver):
         self.held.add(address)
-        target = self.folder.parents[1] / "drivers" / driver
+        target = self.link.parents[1] / "drivers" / driver
         target.mkdir(parents=True, exist_ok=True)
-        device = self.folder.with_name(f"{self.folder.name.removeprefix('i2c-')}-{address:04x}")
+        device = self.link.with_name(f"{self.number}-{address:04x}")
         device.mkdir()
         (device / "driver").symlink_to(target)
 
@@ -105,6 +111,29 @@ class Adapter:
         self.error = errno.ENODEV
         self.path.unlink()
         shutil.rmtree(self.folder)
+        self.link.unlink(missing_ok=True)
+
+    def way(self):
+        return [*self.mux.bus.way(), self] if self.mux else [self]
+
+    def below(self):
+        return [it for mux in self.muxes for bus in mux.channels for it in (bus, *bus.below())]
+
+    def is_busy(self, address):
+        """The kernel looks above and below a bus, and not beside it."""
+        return any(address in bus.held for bus in (*self.way(), *self.below()))
+
+    def connected(self):
+        channels = [mux.channels[mux.on] for mux in self.muxes if mux.on is not None]
+        return [self, *(bus for channel in channels for bus in channel.connected())]
+
+    def _listeners(self, address):
+        for bus in self.way()[1:]:
+            bus.mux.on = bus.mux.channels.index(bus)
+        found = [it.devices[address] for it in self.way()[0].connected() if address in it.devices]
+        for bus in self.way()[1:]:
+            bus.mux.rest()
+        return found
 
     def transfer(self, address, message):
         assert (message.size, message.read_write) in CALLS, "a transfer that ledd must not use"
@@ -118,16 +147,37 @@ class Adapter:
         elif name == "write_block":
             arguments.append(data.block[1 : 1 + data.byte])
         self.transfers.append((address, name, *arguments))
-        if self.error or not hasattr(self.devices.get(address), name):
-            raise os_error(self.error or errno.ENXIO)
+        devices = [it for it in self._listeners(address) if hasattr(it, name)]
+        if self.error or not devices:
+            raise os_error(self.error or self.way()[0].silence)
         try:
-            answer = getattr(self.devices[address], name)(*arguments)
+            answers = [getattr(device, name)(*arguments) for device in devices]
         except HardwareError as error:
             raise os_error(errno.EREMOTEIO) from error
+        # The wires are open-drain, so a 0 from any chip wins.
         if name == "read_block":
+            answer = [reduce(and_, column) for column in zip(*answers, strict=True)]
             data.block[: 1 + len(answer)] = [len(answer), *answer]
         elif message.read_write:
-            data.byte = answer
+            data.byte = reduce(and_, answers)
+
+
+class Mux:
+    """A PCA954x, as its kernel driver runs it. `on` is the channel that is connected."""
+
+    def __init__(self, bus, folder):
+        self.bus, self.folder = bus, folder
+        self.channels = []
+        self.on = None
+
+    def set_idle_state(self, state):
+        self.idle_state = state
+        (self.folder / "idle_state").write_text(f"{state}\n")
+        self.rest()
+
+    def rest(self):
+        if self.idle_state != -1:
+            self.on = None if self.idle_state == -2 else self.idle_state
 
 
 class Pin:
@@ -315,11 +365,52 @@ class Kernel(contextlib.ExitStack):
             self.enter_context(patch)
         return self
 
-    def add_bus(self, number, name="i2c adapter", lacks=()):
-        folder = self.sys / f"bus/i2c/devices/i2c-{number}"
+    def add_bus(self, number, name="i2c adapter", lacks=(), under=None):
+        """`under` is the folder of its device, from /sys/devices. Without it, there is none."""
+        folder = link = self.sys / f"bus/i2c/devices/i2c-{number}"
+        link.parent.mkdir(parents=True, exist_ok=True)
+        if under is not None:
+            link.symlink_to(folder := self.sys / "devices" / under / link.name)
         folder.mkdir(parents=True)
         (folder / "name").write_text(name + "\n", "utf-8")
-        return self._add(Adapter(self.dev / f"i2c-{number}", folder, lacks))
+        return self._add(Adapter(self.dev / f"i2c-{number}", link, lacks))
+
+    def add_mux(self, bus, address, numbers, idle_state=-1):
+        """Put a multiplexer on a bus. `numbers` are those of its channels' buses."""
+        mux = Mux(bus, bus.folder / f"{bus.number}-{address:04x}")
+        mux.folder.mkdir()
+        bus.link.with_name(mux.folder.name).symlink_to(mux.folder)
+        bus.muxes.append(mux)
+        bus.held.add(address)
+        for n, number in enumerate(numbers):
+            channel = self.add_bus(number, f"i2c-{bus.number}-mux (chan_id {n})", under=bus.folder)
+            (channel.folder / "mux_device").symlink_to(mux.folder)
+            (mux.folder / f"channel-{n}").symlink_to(channel.folder)
+            channel.mux = mux
+            mux.channels.append(channel)
+        mux.set_idle_state(idle_state)
+        return mux
+
+    def describe(self, folder, **attributes):
+        """Give a folder under /sys/devices these files."""
+        (folder := self.sys / "devices" / folder).mkdir(parents=True, exist_ok=True)
+        for name, text in attributes.items():
+            (folder / name).write_text(f"{text}\n")
+
+    def alias(self, bus, node):
+        """Fix a bus's number, as the device tree's alias for this node does."""
+        tree = self.sys / "firmware/devicetree/base"
+        for folder in (node, "aliases"):
+            (tree / folder).mkdir(parents=True, exist_ok=True)
+        (tree / f"aliases/i2c{bus.number}").write_text(f"/{node}\0")
+        (bus.folder / "of_node").symlink_to(tree / node)
+
+    def reboot(self):
+        """Take away every bus, and all of sysfs."""
+        for path, device in self._nodes.items():
+            device.error = errno.ENODEV
+            path.unlink(missing_ok=True)
+        shutil.rmtree(self.sys)
 
     def add_gpiochip(self, number, label, names):
         return self._add(GpioChip(self.dev / f"gpiochip{number}", label, names))
@@ -368,7 +459,7 @@ class Kernel(contextlib.ExitStack):
         if request == I2C_FUNCS:
             argument.value = adapter.funcs
         elif request == I2C_SLAVE:
-            if argument in adapter.held:
+            if adapter.is_busy(argument):
                 raise os_error(errno.EBUSY)
             adapter.selections += 1
             file.address = argument

@@ -1,7 +1,10 @@
 import contextlib
+import tomllib
+from types import SimpleNamespace
 
 import pytest
 
+from ledd.cli import main
 from ledd.hardware.linux import LinuxBoard
 from tests.support.kernel import Kernel
 
@@ -23,3 +26,32 @@ def closing(kernel):
     """`closing(port)` returns the port, and closes it after the test."""
     with contextlib.ExitStack() as ports:
         yield lambda port: ports.enter_context(contextlib.closing(port))
+
+
+@pytest.fixture
+def scan(capsys):
+    def run(*arguments):
+        result = _run(capsys, "scan", *arguments)
+        result.chips = tomllib.loads(result.out).get("chips", {})
+        result.prose = " ".join(result.out.replace("\n#", " ").split())
+        return result
+
+    return run
+
+
+@pytest.fixture
+def check(capsys, tmp_path):
+    """`check(text)` runs `ledd check` in this process, where it sees the fake kernel."""
+
+    def run(text):
+        (path := tmp_path / "checked.toml").write_text(text, "utf-8")
+        return _run(capsys, "check", "--config", path)
+
+    return run
+
+
+def _run(capsys, *arguments):
+    with pytest.raises(SystemExit) as end:
+        main([str(argument) for argument in arguments])
+    out, err = capsys.readouterr()
+    return SimpleNamespace(status=end.value.code, out=out, err=err)

@@ -34,6 +34,10 @@ class _Round:
 
 class KernelDriver(Driver):
     RESTORE_MEANING: ClassVar = "was changed by something else"
+    RESTORE_CAUSES: ClassVar = (
+        "another program, such as the desktop, or a second table of the config may be setting this "
+        "LED too; stop one of the two"
+    )
 
     def __init__(self, settings: KernelSettings, board: Board, wake: Callable[[], None]) -> None:
         super().__init__()

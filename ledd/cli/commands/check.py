@@ -4,8 +4,14 @@ from collections.abc import Iterator
 
 import click
 
+from ledd.chips.scan import toml_string
+from ledd.chips.settings import I2CSettings, i2c_addresses
 from ledd.cli.config_file import config_option, load_or_exit
 from ledd.config.schema import Config
+from ledd.hardware.i2c_crosstalk import find_crosstalk
+from ledd.hardware.i2c_places import Buses, can_move
+from ledd.hardware.i2c_uses import use_of
+from ledd.hardware.ports import Bus
 from ledd.text import printable
 
 
@@ -17,14 +23,16 @@ def command(path: str) -> None:
     Touches no hardware. Exits 78, and names every mistake, if there are any.
     """
     config = load_or_exit(path)
-    for line in _describe(config):
+    buses = Buses()
+    for line in _describe(config, buses):
         click.echo(printable(line))
-    for warning in config.warnings:
+    crosstalk = [found.text for found in find_crosstalk(buses, i2c_addresses(config.chips))]
+    for warning in (*config.warnings, *crosstalk):
         click.echo(printable(f"{path}: warning: {warning}"), err=True)
     click.echo("The config is valid.")
 
 
-def _describe(config: Config) -> Iterator[str]:
+def _describe(config: Config, buses: Buses) -> Iterator[str]:
     mqtt = config.mqtt
     yield f"node {config.daemon.node}"
     yield f"  D-Bus: {config.dbus.bus}"
@@ -34,6 +42,8 @@ def _describe(config: Config) -> Iterator[str]:
     for id, chip in config.chips.items():
         yield f"chip {id}: {chip.type}"
         yield from (f"  {key}: {device}" for key, device in chip.devices().items())
+        if isinstance(chip, I2CSettings):
+            yield from (f"  {note}" for note in _bus_notes(chip.bus, buses))
         for key, line in chip.lines().items():
             yield f"  {key}: {line}{', inverted' * line.inverted}"
         yield from (f"  {fact}" for fact in chip.facts())
@@ -59,6 +69,21 @@ def _describe(config: Config) -> Iterator[str]:
         parts += ["clear_alerts"] * scene.clear_alerts
         when = f", when {scene.when}" if scene.when else ""
         yield f"scene {_named(id, scene.name)}: {', '.join(parts) or 'nothing'}{when}"
+
+
+def _bus_notes(spelling: Bus, buses: Buses) -> Iterator[str]:
+    """Say what this machine makes of a `bus`. The config may be meant for another machine."""
+    found = buses.matching(spelling)
+    if len(found) > 1:
+        yield f"hint: {len(found)} buses have that name; take the bus from `ledd scan`"
+    if len(found) != 1:
+        return
+    [bus] = found
+    if use := use_of(bus):
+        yield f"hint: bus {bus.number} is {use.what}, and {use.risk}; is the chip really on it?"
+    if can_move(spelling, bus) and isinstance(place := buses.lasting(bus), str):
+        what = "number" if isinstance(spelling, int) else "name"
+        yield f"hint: that {what} can change at the next boot; write bus = {toml_string(place)}"
 
 
 def _named(id: str, name: str | None) -> str:

@@ -21,7 +21,7 @@ def command(as_json: bool, bus: str) -> None:
     """Show every light, chip, input, switch, alert and scene.
 
     A light's line gives its base state. Its alerts follow, highest first, each with its key.
-    A named alert's line says why it is on.
+    A named alert's line says why it is on. Under a chip with a fault stands its cause.
     """
     objects = daemon_client.run(bus, _read_all)
     if not as_json:

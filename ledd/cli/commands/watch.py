@@ -60,7 +60,7 @@ class _Watch:
         words = [] if event == "changed" else [event]
         if event != "removed":
             now = self._cache.objects[ref]
-            words += [status_text.state(ref, now), *status_text.alerts(now)]
+            words += [status_text.state(ref, now), *status_text.details(ref.kind, now)]
         self._print(f"{time.strftime('%H:%M:%S')} {ref}  {'; '.join(words)}")
 
     def _print(self, text: str) -> None:

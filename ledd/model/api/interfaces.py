@@ -88,6 +88,7 @@ CHIP = Kind(
         Property("Faults", "as"),
         Property("Errors", "t"),
         Property("Restores", "t"),
+        Property("Why", "s"),
     ),
     (Method("Reset"),),
 )

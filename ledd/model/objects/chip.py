@@ -59,6 +59,10 @@ class Chip(ModelObject):
     def restores(self) -> int:
         return self.engine.health.restores
 
+    @property
+    def why(self) -> str:
+        return self.engine.health.why
+
     async def reset(self) -> None:
         if error := await self.engine.reset():
             raise Unavailable(printable(f"chip {self.id} could not be reset: {error}"))

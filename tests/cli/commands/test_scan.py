@@ -5,37 +5,19 @@ import re
 import subprocess
 import sys
 import tomllib
-from types import SimpleNamespace
 
 import pytest
 
 from ledd import chip_types
-from ledd.cli import main
 from tests.chips.kernel.sysfs import plain_led
 from tests.support import linux_board
 from tests.support.kernel import Registers
 
 board, closing, kernel = linux_board.board, linux_board.closing, linux_board.kernel
+scan = linux_board.scan
 
 SCANS = [chip_types.load(names[0], "scan").SCAN for names in chip_types.FOLDERS.values()]
 ADDRESSES = sorted({address for info in SCANS for address in info.addresses})
-
-
-@pytest.fixture
-def scan(capsys):
-    def run(*arguments):
-        with pytest.raises(SystemExit) as end:
-            main(["scan", *arguments])
-        out, err = capsys.readouterr()
-        return SimpleNamespace(
-            status=end.value.code,
-            out=out,
-            err=err,
-            chips=tomllib.loads(out).get("chips", {}),
-            prose=" ".join(out.replace("\n#", " ").split()),
-        )
-
-    return run
 
 
 @pytest.fixture

@@ -25,8 +25,8 @@ def test_scan_finds_the_chips_and_writes_to_none(trace):
 
     chips = [chip for chip in tomllib.loads(found)["chips"].values() if "bus" in chip]
     assert [(chip["type"], chip["bus"], chip["address"]) for chip in chips] == [
-        ("cat9532", kernel.bus(), CAT9532),
-        ("cat3626", kernel.bus(), CAT3626),
+        ("cat9532", kernel.STUB, CAT9532),
+        ("cat3626", kernel.STUB, CAT3626),
     ]
     for word in ("0x38 answers", 'label "board"', '"BEACON_EN"'):
         assert word in found
@@ -34,6 +34,14 @@ def test_scan_finds_the_chips_and_writes_to_none(trace):
     service.restart(found)
     busctl.command(f"lights/cat9532_{kernel.bus()}_60_led1", state="ON")
     until_equal(lambda: registers(CAT9532, LS0), [0b01 << 2])
+
+
+def test_scan_reads_the_pcs_smbus_only_if_its_number_is_given(trace):
+    number = kernel.bus("SMBus PIIX4")
+    assert f"run `ledd scan {number}`" in run("ledd", "scan")
+    assert f"i2c-{number} " not in trace.text()
+    assert "Take care: this is the PC's SMBus" in run("ledd", "scan", number)
+    assert f"smbus_read: i2c-{number} " in trace.text()
 
 
 def test_scan_tells_a_user_without_access_what_to_do():
