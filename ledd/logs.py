@@ -8,7 +8,7 @@ import time
 from collections import Counter
 from collections.abc import Callable
 
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from ledd.chip_types import FOLDERS, TYPES
+from ledd.chips.chip_types import FOLDERS, TYPES
 from tests.support.boards import CAT3626, ROOT
 
 SOURCES = {path.relative_to(ROOT): path.read_text() for path in ROOT.glob("ledd/**/*.py")}
@@ -23,7 +23,11 @@ def test_the_table_lists_every_folder_and_each_has_its_modules():
 
 def test_no_file_outside_the_chips_folders_names_a_part():
     parts = re.compile("|".join(name for name in TYPES if re.search(r"\d", name)), re.IGNORECASE)
-    allowed = ("ledd/chip_types.py", "ledd/demo/", *(f"ledd/chips/{name}/" for name in FOLDERS))
+    allowed = (
+        "ledd/chips/chip_types.py",
+        "ledd/demo/",
+        *(f"ledd/chips/{name}/" for name in FOLDERS),
+    )
     naming = [str(path) for path, text in SOURCES.items() if parts.search(text)]
     assert naming and [path for path in naming if not path.startswith(allowed)] == []
 

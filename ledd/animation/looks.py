@@ -6,10 +6,10 @@ from weakref import WeakValueDictionary
 from msgspec import Struct
 
 from ledd.animation import effects
-from ledd.animation.color import WHITE, Rgb
 from ledd.animation.curves import OutputCurve
 from ledd.animation.effects import Effect
 from ledd.animation.signals import DARK, EffectClock, Steady, Wave
+from ledd.parsing.colors import WHITE, Rgb
 
 
 class Look(Struct, frozen=True):

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ledd.animation.color import Rgb
+from ledd.parsing.colors import Rgb
 
 
 class Step(NamedTuple):

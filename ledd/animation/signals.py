@@ -14,9 +14,9 @@ from typing import Self
 
 from msgspec import Struct
 
-from ledd.animation.color import Rgb
 from ledd.animation.curves import OutputCurve, level_of, lightness_of
 from ledd.animation.patterns import Pattern
+from ledd.parsing.colors import Rgb
 
 _PAST_EDGE_S = 1e-5  # so that rounding never leaves a sample just short of an edge
 

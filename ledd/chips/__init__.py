@@ -1,1 +1,1 @@
-"""One folder for each chip, and what they share. `ledd.chip_types` lists the folders."""
+"""One folder for each chip, and what they share. `ledd.chips.chip_types` lists the folders."""

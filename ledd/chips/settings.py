@@ -7,11 +7,12 @@ from typing import Annotated
 
 from msgspec import Struct, structs
 
-from ledd import chip_types, values
+from ledd.chips import chip_types
 from ledd.chips.driver import UNREACHABLE, Driver, Frame
 from ledd.hardware.ports import Board, Bus, Line
-from ledd.tables import table
-from ledd.text import quoted
+from ledd.parsing import values
+from ledd.parsing.tables import table
+from ledd.parsing.text import quoted
 
 _offset = values.whole(0, 65535)
 

@@ -7,7 +7,7 @@ import sys
 import click
 
 from ledd import __version__
-from ledd.text import quoted, suggestion
+from ledd.parsing.text import quoted, suggestion
 
 COMMANDS = (
     "run",

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 CANNOT_RUN, NOT_FOUND = 126, 127  # as in a shell
 

@@ -14,7 +14,7 @@ from ledd.dbus.client.client import Client, Ref, connect
 from ledd.dbus.connection import BusError, ErrorReply
 from ledd.dbus.names import ERROR
 from ledd.model.api.interfaces import Kind
-from ledd.text import quoted
+from ledd.parsing.text import quoted
 
 T = TypeVar("T")
 Completer = Callable[[click.Context, click.Parameter, str], list[str]]

@@ -9,7 +9,7 @@ from ledd.hardware.i2c_places import DISCONNECTS, Adapter, Buses
 from ledd.hardware.i2c_probe import Finding, Survey
 from ledd.hardware.i2c_search import search
 from ledd.hardware.i2c_uses import use_of
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 
 def i2c_section(

@@ -5,13 +5,13 @@ from typing import Any, TypeVar
 
 import click
 
-from ledd import values
-from ledd.animation.color_names import HEX_BY_NAME
 from ledd.cli.daemon_client import completer
-from ledd.command_keys import Command
 from ledd.dbus.client.client import Client, Ref
 from ledd.model.api.interfaces import LIGHT
-from ledd.tables import reader_of, table
+from ledd.parsing import values
+from ledd.parsing.color_names import HEX_BY_NAME
+from ledd.parsing.command_keys import Command
+from ledd.parsing.tables import reader_of, table
 
 F = TypeVar("F", bound=Callable[..., Any])
 

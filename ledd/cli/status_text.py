@@ -7,7 +7,7 @@ import click
 from ledd.dbus.client.client import Properties, Ref
 from ledd.dbus.names import element_of
 from ledd.model.api.interfaces import CHIP, DAEMON, KINDS, LIGHT, SCENE, Kind
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 _WIDEST_COLUMN = 40
 """One long id should not push every other line's words off the screen."""

@@ -5,7 +5,7 @@ import errno
 import logging
 from typing import NoReturn
 
-from ledd.backoff import Backoff
+from ledd.background.backoff import Backoff
 from ledd.conditions import rtnetlink
 from ledd.conditions.source import Host, Source
 from ledd.config.conditions import Question

@@ -7,11 +7,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar, NoReturn
 
-from ledd.backoff import Backoff
+from ledd.background.backoff import Backoff
 from ledd.dbus.connection import BusError, Connection, ErrorReply, owner_change, owner_rule
+from ledd.dbus.messages import plain
 from ledd.dbus.names import PROPERTIES, STANDARD_ERROR
 from ledd.dbus.patches import Message, MessageType
-from ledd.dbus.variants import plain
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ import os
 import re
 from urllib.parse import unquote
 
-from ledd.text import quoted
+from ledd.parsing.text import quoted
 
 Target = str | tuple[str, int]
 """A Unix socket's address, or a host and a port."""

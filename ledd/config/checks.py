@@ -10,12 +10,12 @@ from collections.abc import Iterable, Iterator
 
 from ledd import limits
 from ledd.animation import effects
-from ledd.command_keys import LookKeys
 from ledd.config.conditions import FAULT, INPUT, Question
 from ledd.config.schema import Config, Pin
 from ledd.hardware.ports import Line
-from ledd.tables import Key, Mistake
-from ledd.text import printable, quoted, suggestion
+from ledd.parsing.command_keys import LookKeys
+from ledd.parsing.tables import Key, Mistake
+from ledd.parsing.text import printable, quoted, suggestion
 
 _MOST_SEARCHES = 50  # for a similar id, or for a loop of groups: each search reads all the ids
 _OTHER_CONDITIONS = 'or write CHIP.FAULT, or a table such as { unit = "ssh.service" }'

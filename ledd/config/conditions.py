@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Annotated, NamedTuple
 
-from ledd import limits, values
-from ledd.tables import Mistake, Mistakes, list_of, read_value
-from ledd.text import quoted, suggestion
+from ledd import limits
+from ledd.parsing import values
+from ledd.parsing.tables import Mistake, Mistakes, list_of, read_value
+from ledd.parsing.text import quoted, suggestion
 
 INPUT, FAULT, BROKER, TIME = "input", "fault", "broker", "time"
 NOT, ANY, ALL = "not", "any", "all"

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from msgspec import Struct
 
-from ledd import limits, values
-from ledd.chip_types import TYPES
+from ledd import limits
+from ledd.chips.chip_types import TYPES
 from ledd.chips.settings import ChipSettings, settings_class
 from ledd.config import defaults, schema
 from ledd.config.checks import cross_check
@@ -17,8 +17,9 @@ from ledd.config.mqtt import Mqtt, fill_mqtt
 from ledd.config.schema import Config
 from ledd.config.toml import ConfigError, Path, read_toml
 from ledd.config.warnings import find_warnings
-from ledd.tables import Mistake, read_table, read_value
-from ledd.text import suggestion
+from ledd.parsing import values
+from ledd.parsing.tables import Mistake, read_table, read_value
+from ledd.parsing.text import suggestion
 
 DEFAULT_PATH = "/etc/ledd/ledd.toml"
 

@@ -8,11 +8,11 @@ from typing import Annotated
 
 from msgspec import Struct, structs
 
-from ledd import values
 from ledd.config.paths import FilePath, resolve
-from ledd.tables import Mistake, list_of
-from ledd.text import quoted
-from ledd.values import Flag, Label
+from ledd.parsing import values
+from ledd.parsing.tables import Mistake, list_of
+from ledd.parsing.text import quoted
+from ledd.parsing.values import Flag, Label
 
 PASSWORD_CREDENTIAL = "mqtt-password"
 TLS_PORT = 8883

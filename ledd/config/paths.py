@@ -3,7 +3,7 @@
 import os
 from typing import Annotated
 
-from ledd import values
+from ledd.parsing import values
 
 
 def _path(raw: object) -> str:

@@ -7,18 +7,19 @@ from typing import Annotated, Any, NamedTuple
 
 from msgspec import Struct, structs
 
-from ledd import limits, values
+from ledd import limits
 from ledd.animation import effects, patterns
-from ledd.animation.color import Color
 from ledd.chips.settings import ChipSettings, GpioLine
-from ledd.command_keys import LookKeys, SetCommand, StateCommand, light_keys, one_key
 from ledd.config.conditions import Question, When, questions
 from ledd.config.mqtt import Mqtt
 from ledd.config.paths import FilePath
 from ledd.hardware.ports import Line
-from ledd.tables import Key, Mistake, by_id, list_of, table
-from ledd.text import quoted
-from ledd.values import Byte, Flag, Priority, Seconds, Text
+from ledd.parsing import values
+from ledd.parsing.colors import Color
+from ledd.parsing.command_keys import LookKeys, SetCommand, StateCommand, light_keys, one_key
+from ledd.parsing.tables import Key, Mistake, by_id, list_of, table
+from ledd.parsing.text import quoted
+from ledd.parsing.values import Byte, Flag, Priority, Seconds, Text
 
 DEFAULT_PRIORITY = 50
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ledd import limits
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 Path = str | os.PathLike[str]
 

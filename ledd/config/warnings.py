@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from ledd import limits
-from ledd.animation.color import read_color
 from ledd.config.bus_address import problem
 from ledd.config.conditions import BROKER
 from ledd.config.schema import Config
-from ledd.tables import Key, Mistake
-from ledd.values import as_number
+from ledd.parsing.colors import read_color
+from ledd.parsing.tables import Key, Mistake
+from ledd.parsing.values import as_number
 
 
 def find_warnings(config: Config, document: dict[str, object]) -> Iterator[Mistake]:

@@ -13,9 +13,9 @@ from ledd.config.conditions import Question
 from ledd.config.load import load
 from ledd.config.schema import Config
 from ledd.config.toml import ConfigError, Path
-from ledd.daemon.line_inputs import LineInputs
 from ledd.engine.engines import Engines
 from ledd.engine.intervals import Intervals
+from ledd.engine.line_inputs import LineInputs
 from ledd.hardware.ports import Board
 from ledd.model.api.errors import BadConfig, Unavailable
 from ledd.model.conditions import ANSWERED_HERE

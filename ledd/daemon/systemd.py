@@ -10,7 +10,7 @@ import sys
 import time
 from collections.abc import Callable
 
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from typing import Any
 from ledd.config import bus_address
 from ledd.dbus.names import BUS, BUS_PATH, STANDARD_ERROR
 from ledd.dbus.patches import Message, MessageFlag, MessageType, PatchedBus
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 log = logging.getLogger(__name__)
 

@@ -16,7 +16,7 @@ from ledd.demo import example_commands
 from ledd.demo.drawing import Drawing
 from ledd.demo.simulation import Addresses, Simulation
 from ledd.demo.tour import Tour
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 LOG_LINE_S = 4
 _LOCAL_MODES = 3  # in what termios.tcgetattr returns

@@ -17,7 +17,7 @@ from ledd.desktop.instance import instance_number
 from ledd.desktop.rules import Rules
 from ledd.desktop.watcher import Watcher
 from ledd.model.api.interfaces import LIGHT
-from ledd.text import suggestion
+from ledd.parsing.text import suggestion
 
 log = logging.getLogger(__name__)
 

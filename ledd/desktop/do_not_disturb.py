@@ -8,8 +8,8 @@ from subprocess import DEVNULL, PIPE
 from typing import NoReturn
 
 from ledd.dbus.connection import Connection, ErrorReply, owner_rule
+from ledd.dbus.messages import plain
 from ledd.dbus.names import PROPERTIES
-from ledd.dbus.variants import plain
 from ledd.desktop import dunst
 from ledd.desktop.notification import GNOME_SHELL, SERVICE, SERVICE_PATH
 

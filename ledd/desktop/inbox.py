@@ -10,7 +10,7 @@ from ledd import limits
 from ledd.dbus.names import element_of
 from ledd.desktop.notification import Id, Notification
 from ledd.desktop.rules import Decision, Rules
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Protocol
 
-from ledd.dbus.variants import plain
+from ledd.dbus.messages import plain
 from ledd.limits import TEXT_CHARACTERS
 
 SERVICE = "org.freedesktop.Notifications"

@@ -9,14 +9,14 @@ from typing import Annotated, Any, NamedTuple
 
 from msgspec import Struct, structs
 
-from ledd import values
 from ledd.animation import effects
-from ledd.command_keys import Command, LookKeys
 from ledd.config.toml import ConfigError, read_toml
 from ledd.config.warnings import scale_warnings
 from ledd.desktop.notification import URGENCIES, Notification
-from ledd.tables import Mistake, list_of, read_table, reader_of, table
-from ledd.values import Flag, Label, Priority, Seconds
+from ledd.parsing import values
+from ledd.parsing.command_keys import Command, LookKeys
+from ledd.parsing.tables import Mistake, list_of, read_table, reader_of, table
+from ledd.parsing.values import Flag, Label, Priority, Seconds
 
 log = logging.getLogger(__name__)
 

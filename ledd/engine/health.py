@@ -8,7 +8,7 @@ from ledd.engine.crosstalk import CrosstalkWatch
 from ledd.engine.messages import Report
 from ledd.engine.repairs import Repairs
 from ledd.logs import Outage
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 log = logging.getLogger(__name__)
 

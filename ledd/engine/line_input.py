@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple, TypeVar
 
-from ledd.backoff import Backoff
+from ledd.background.backoff import Backoff
 from ledd.engine.intervals import Intervals
 from ledd.hardware.ports import Board, Edge, HardwareError, InputLine, Line, Worker
 from ledd.logs import Outage

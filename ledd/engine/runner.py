@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Callable, Mapping
 
-from ledd.backoff import Backoff
+from ledd.background.backoff import Backoff
 from ledd.chips.driver import Driver
 from ledd.engine.intervals import EARLY_S, Intervals, last_tick, next_tick
 from ledd.engine.messages import TRIES_UNTIL_UNREACHABLE, Orders, Report

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Protocol
 
+from ledd.background.worker import Worker
 from ledd.engine.messages import Orders, Report
 from ledd.engine.runner import BusRunner, ChipRunner, News
 from ledd.engine.watchdog import HUNG_S, Watchdog
-from ledd.hardware.worker import Worker
 
 
 class ScheduledChip(Protocol):

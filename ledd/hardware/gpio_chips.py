@@ -13,7 +13,7 @@ from gpiod.line_info import LineInfo
 
 from ledd.hardware import nodes
 from ledd.hardware.ports import HardwareError, Line
-from ledd.text import printable, quoted
+from ledd.parsing.text import printable, quoted
 
 CONSUMER = "ledd"
 # gpiod raises ValueError for EINVAL, and NotImplementedError for EOPNOTSUPP.

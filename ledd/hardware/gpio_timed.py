@@ -18,7 +18,7 @@ from functools import partial
 from ledd.hardware.fd_store import FdStore
 from ledd.hardware.gpio_output import SET_VALUES, LinuxOutput
 from ledd.hardware.ports import HardwareError, Line
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 log = logging.getLogger(__name__)
 

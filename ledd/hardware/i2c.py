@@ -12,7 +12,7 @@ from smbus2 import I2cFunc, SMBus
 
 from ledd.hardware import i2c_adapters, nodes
 from ledd.hardware.ports import Bus, HardwareError, TransferError
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 # Adapters do not agree on how to report a missing acknowledgement.
 NO_ANSWER = frozenset({errno.ENXIO, errno.EREMOTEIO, errno.EIO, errno.ENODEV})

@@ -10,7 +10,7 @@ from smbus2 import SMBus
 from ledd.hardware import nodes
 from ledd.hardware.i2c_places import Buses, number_of
 from ledd.hardware.ports import Bus, HardwareError
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 # struct flock: type, whence, start, length, pid.
 _FLOCK = struct.Struct("hhqqi0q")

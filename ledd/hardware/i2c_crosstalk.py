@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from ledd.hardware import nodes
 from ledd.hardware.i2c_places import DISCONNECTS, STAYS, Adapter, Buses, Mux
 from ledd.hardware.ports import Bus, Crosstalk
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 
 def find_crosstalk(buses: Buses, chips: Mapping[str, tuple[Bus, int]]) -> Iterator[Crosstalk]:

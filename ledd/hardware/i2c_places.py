@@ -19,7 +19,7 @@ from pathlib import Path
 
 from ledd.hardware import nodes
 from ledd.hardware.ports import Bus, HardwareError
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 # Two values of a multiplexer's idle_state. Any other is the channel that it returns to.
 STAYS, DISCONNECTS = -1, -2

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable, Mapping
 
+from ledd.background.worker import ThreadWorker
 from ledd.hardware.fd_store import FdStore
 from ledd.hardware.i2c import LinuxI2C
 from ledd.hardware.i2c_crosstalk import find_crosstalk
@@ -22,7 +23,6 @@ from ledd.hardware.ports import (
     Uart,
     Worker,
 )
-from ledd.hardware.worker import ThreadWorker
 
 
 class LinuxBoard:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ledd.hardware.ports import HardwareError
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 DEV = Path("/dev")
 SYS = Path("/sys")

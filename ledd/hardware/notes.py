@@ -5,7 +5,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from ledd.hardware.ports import HardwareError
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 
 class FileNote:

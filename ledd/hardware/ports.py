@@ -9,8 +9,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+from ledd.background.worker import Worker as Worker
 from ledd.hardware.kernel_leds_port import KernelLeds
-from ledd.hardware.worker import Worker as Worker
 
 Bus = int | str
 """N for /dev/i2c-N, or a device's path (which starts with "/"), or an adapter's name or place."""

@@ -11,7 +11,7 @@ from functools import partial
 from ledd.hardware import nodes
 from ledd.hardware.fd_store import Descriptor, FdStore
 from ledd.hardware.ports import HardwareError
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 # Linux's requests to start and end a break, which Python's termios lacks.
 _TIOCSBRK = 0x5427

@@ -13,7 +13,7 @@ import msgspec
 from ledd import __version__
 from ledd.model.api.interfaces import DAEMON, LIGHT, SCENE, SET, Method, Property
 from ledd.model.api.object import Object
-from ledd.mqtt.topics import Topics, path
+from ledd.mqtt.node.topics import Topics, path
 
 Entity = dict[str, Any]
 

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from ledd.config.mqtt import Mqtt
 from ledd.model.model import Model
 from ledd.model.saved_state.saver import SavedValue
-from ledd.mqtt.access import AccessCheck
-from ledd.mqtt.calls import Calls
-from ledd.mqtt.connection import Connection
-from ledd.mqtt.reconnector import Reconnector
-from ledd.mqtt.session import Session
-from ledd.mqtt.topics import Topics
+from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.reconnector import Reconnector
+from ledd.mqtt.node.access import AccessCheck
+from ledd.mqtt.node.calls import Calls
+from ledd.mqtt.node.session import Session
+from ledd.mqtt.node.topics import Topics
 
 # A broker that takes longer is left to publish the will.
 STOP_TIMEOUT_S = 2

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from ledd.animation.color import read_color
 from ledd.animation.curves import OutputCurve, level_of, lightness_of
 from ledd.animation.signals import Steady, fades
+from ledd.parsing.colors import read_color
 from tests.support.boards import CAT9532, DIMMABLE, FIVE_CHIPS, FULL, NCP5623B, lightness, lights
 from tests.support.rig import Rig
 

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ledd import chip_types
+from ledd.chips import chip_types
 from tests.support.boards import group, lights
 
 

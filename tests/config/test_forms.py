@@ -55,7 +55,7 @@ def test_every_config_in_the_docs_is_valid(name, check, tmp_path):
 
 
 def test_the_config_page_names_every_key_and_has_examples():
-    from ledd.chip_types import TYPES
+    from ledd.chips.chip_types import TYPES
     from ledd.config import schema
 
     tables = [*map(settings_class, TYPES), *vars(schema).values()]

@@ -7,8 +7,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from ledd.dbus.connection import Connection
+from ledd.dbus.messages import plain
 from ledd.dbus.names import NAME
-from ledd.dbus.variants import plain
 
 POLICY = Path(__file__).parents[2] / "systemd" / f"{NAME}.conf"
 

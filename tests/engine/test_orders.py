@@ -13,12 +13,12 @@ from types import SimpleNamespace
 import pytest
 
 from ledd.animation.signals import Fade, Steady
+from ledd.background.worker import ThreadWorker
 from ledd.chips.driver import DONE, Driver
 from ledd.engine.engines import Engines
 from ledd.engine.intervals import Intervals
 from ledd.engine.messages import Orders
 from ledd.engine.runner import BusRunner, ChipRunner
-from ledd.hardware.worker import ThreadWorker
 from tests.support.boards import CAT9532, FIVE_CHIPS, NCP5623B
 from tests.support.rig import Rig
 from tests.support.waiting import eventually

@@ -9,8 +9,8 @@ import socket
 import pytest
 
 from ledd.config.mqtt import Mqtt
-from ledd.mqtt import inquiry, reconnector
-from ledd.mqtt.topics import Topics
+from ledd.mqtt.broker import inquiry, reconnector
+from ledd.mqtt.node.topics import Topics
 from tests.mqtt.boards import BOARD, PANEL, power, warnings
 from tests.support.mqtt import MqttClient, retained
 from tests.support.waiting import eventually, until, until_equal

@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 from ledd.logs import REFUSALS_A_MINUTE
-from ledd.mqtt.patched_client import KEPT_BYTES
+from ledd.mqtt.broker.patched_client import KEPT_BYTES
 from tests.mqtt.boards import BOARD, PANEL, power
 from tests.support.mqtt import mosquitto_pub
 from tests.support.waiting import until, until_equal

@@ -16,8 +16,8 @@ import pytest
 
 from ledd.config.mqtt import Mqtt
 from ledd.demo.servers import LOOPBACK
-from ledd.mqtt.connection import Connection
-from ledd.mqtt.outbox import Outbox
+from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.outbox import Outbox
 from tests.support.waiting import TIMEOUT_S, eventually, eventually_equal
 
 CONNACK = bytes([0x20, 2, 0, 0])

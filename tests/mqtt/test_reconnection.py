@@ -7,8 +7,8 @@ import logging
 import re
 
 from ledd.config.mqtt import Mqtt
-from ledd.mqtt import reconnector
-from ledd.mqtt.topics import Topics
+from ledd.mqtt.broker import reconnector
+from ledd.mqtt.node.topics import Topics
 from tests.mqtt.boards import PANEL, power
 from tests.support.mqtt import retained
 from tests.support.waiting import eventually, until, until_equal

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from ledd.cli.commands import forget
 from ledd.model.saved_state.saver import SavedValue
-from ledd.mqtt.retained_topics import RetainedTopics
+from ledd.mqtt.node.retained_topics import RetainedTopics
 from tests.mqtt.boards import PANEL, warnings
 from tests.support.mqtt import MqttClient, retained
 from tests.support.waiting import until, until_equal

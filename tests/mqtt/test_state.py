@@ -7,7 +7,7 @@ import pytest
 
 from ledd import __version__
 from ledd.model.saved_state.saver import SavedValue
-from ledd.mqtt.retained_topics import RetainedTopics
+from ledd.mqtt.node.retained_topics import RetainedTopics
 from tests.mqtt.boards import BOARD, PANEL, power
 from tests.support.mqtt import retained
 from tests.support.waiting import until_equal

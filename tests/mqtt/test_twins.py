@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from ledd.mqtt.session import TWIN_WAIT_S
+from ledd.mqtt.node.session import TWIN_WAIT_S
 from tests.mqtt.boards import PANEL, warnings
 from tests.support.mqtt import mosquitto_pub, retained
 from tests.support.waiting import until, until_equal

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from ledd import values
 from ledd.chips.cat3661.flags import BatteryFlag, Flag, SharedFlag
 from ledd.chips.driver import BATTERY_LOW, UNREACHABLE
 from ledd.chips.settings import ChipSettings, GpioLine, ohms
 from ledd.hardware.ports import Line
+from ledd.parsing import values
 
 RSET_V = 0.6
 LED_GAIN = 300

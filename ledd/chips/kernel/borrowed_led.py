@@ -11,7 +11,7 @@ from ledd.chips.kernel.files import BRIGHTNESS, INTENSITY, NONE, RGB, TIMER, Led
 from ledd.chips.kernel.original import Original
 from ledd.hardware.kernel_leds_port import KernelLed
 from ledd.hardware.ports import Board
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 _DELAYS = ("delay_on", "delay_off")
 

@@ -9,7 +9,7 @@ from ledd.chips.kernel.blink import Blink, plain_blink
 from ledd.chips.kernel.borrowed_led import BorrowedLed
 from ledd.chips.kernel.settings import KernelSettings
 from ledd.hardware.ports import Board, HardwareError
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 _MOST_MISSING = 16  # a keyboard has a new path each time that it is plugged in
 

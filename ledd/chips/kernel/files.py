@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ledd.hardware import nodes
 from ledd.hardware.kernel_leds_port import KernelLed
 from ledd.hardware.ports import Board, HardwareError
-from ledd.text import printable, quoted
+from ledd.parsing.text import printable, quoted
 
 BRIGHTNESS = "brightness"
 TRIGGER = "trigger"

@@ -6,12 +6,12 @@ from typing import Annotated
 
 from msgspec import structs
 
-from ledd import values
 from ledd.chips.kernel.files import MODES, RGB, LedError, LedReader
 from ledd.chips.settings import ChipSettings
 from ledd.hardware.kernel_leds import LinuxKernelLeds
-from ledd.tables import list_of
-from ledd.text import quoted
+from ledd.parsing import values
+from ledd.parsing.tables import list_of
+from ledd.parsing.text import quoted
 
 MOST_PATTERNS = 64
 _PATH_MAX = 4096

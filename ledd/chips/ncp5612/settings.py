@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import Annotated
 
-from ledd import values
 from ledd.chips.driver import STUCK_OUTPUT, TIMING, UNREACHABLE, Frame
 from ledd.chips.settings import ChipSettings, GpioLine, Milliamps, ohms
+from ledd.parsing import values
 
 # The datasheet's table ends in 31, where its formula and its pin limit both say 30.
 BACKLIGHT_MA = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 16, 19, 22, 25, 28, 30)

@@ -5,7 +5,6 @@ import functools
 from collections.abc import Iterator
 from typing import Annotated
 
-from ledd import values
 from ledd.chips.driver import Frame
 from ledd.chips.ncp5623b.solver import (
     LED_LIMIT_MA,
@@ -16,6 +15,7 @@ from ledd.chips.ncp5623b.solver import (
     step_currents_ma,
 )
 from ledd.chips.settings import ChipSettings, I2CSettings, Milliamps, addresses, ohms
+from ledd.parsing import values
 
 LOW_SUPPLY_MA = 55  # all that the pump gives from 3.0 V
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from ledd import values
 from ledd.chips.settings import I2CSettings, addresses
+from ledd.parsing import values
 
 OSCILLATOR_HZ = 25_000_000
 COUNTS = 4096  # in one period

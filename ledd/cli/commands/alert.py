@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 from ledd.cli import daemon_client, options
-from ledd.command_keys import light_keys
 from ledd.dbus.client.client import Client, Ref
 from ledd.model.api.interfaces import LIGHT
-from ledd.text import printable
+from ledd.parsing.command_keys import light_keys
+from ledd.parsing.text import printable
 
 
 @click.command("alert")

@@ -12,7 +12,7 @@ from ledd.hardware.i2c_crosstalk import find_crosstalk
 from ledd.hardware.i2c_places import Buses, can_move
 from ledd.hardware.i2c_uses import use_of
 from ledd.hardware.ports import Bus
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 
 @click.command("check")

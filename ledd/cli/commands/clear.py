@@ -4,11 +4,11 @@ from typing import Any
 
 import click
 
-from ledd import values
 from ledd.cli import daemon_client, options
 from ledd.dbus.client.client import THE_DAEMON, Client, Ref
 from ledd.model.api.interfaces import ALERT, LIGHT
-from ledd.text import printable
+from ledd.parsing import values
+from ledd.parsing.text import printable
 
 
 async def _alert_keys(client: Client, light: str) -> list[str]:

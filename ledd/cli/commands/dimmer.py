@@ -3,9 +3,9 @@
 import click
 
 from ledd.cli import daemon_client, options
-from ledd.command_keys import DaemonCommand
 from ledd.dbus.client.client import THE_DAEMON
-from ledd.tables import reader_of
+from ledd.parsing.command_keys import DaemonCommand
+from ledd.parsing.tables import reader_of
 
 
 @click.command("dimmer")

@@ -7,13 +7,13 @@ from typing import Any, NoReturn
 
 import click
 
-from ledd import values
-from ledd.backoff import Backoff
+from ledd.background.backoff import Backoff
 from ledd.cli import daemon_client, options
 from ledd.cli.child import CannotStart, Child, exit_like
 from ledd.dbus.client.client import Client, Ref, connect
 from ledd.dbus.connection import BusError, Connection, ErrorReply
 from ledd.model.api.interfaces import LIGHT
+from ledd.parsing import values
 
 # The three differ in rhythm too, for lights that have one colour or cannot dim.
 BUSY = {"color": "blue", "effect": "breathe", "period": 2.0}

@@ -7,11 +7,11 @@ from pathlib import Path
 import click
 from msgspec import structs
 
-from ledd import values
 from ledd.cli.config_file import config_option, load_or_exit
 from ledd.cli.errors import BadSetup
 from ledd.config.mqtt import read_topic
-from ledd.text import printable
+from ledd.parsing import values
+from ledd.parsing.text import printable
 
 # Where systemd finds the service's credential.
 STORED_PASSWORD = "/etc/credstore/ledd.mqtt-password"
@@ -28,7 +28,7 @@ def command(node: str, path: str, prefix: str | None, username: str | None, forc
 
     Uses the broker and the login of the config file. Needs no running daemon.
     """
-    from ledd.mqtt.forget import NotForgotten, forget  # `ledd --help` does not need paho
+    from ledd.mqtt.node.forget import NotForgotten, forget  # `ledd --help` does not need paho
 
     mqtt = load_or_exit(path).mqtt
     if mqtt is None:

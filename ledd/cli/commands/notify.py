@@ -7,7 +7,6 @@ from pathlib import Path
 
 import click
 
-from ledd import values
 from ledd.cli import daemon_client, options
 from ledd.cli.errors import BadSetup
 from ledd.config.toml import ConfigError
@@ -16,6 +15,7 @@ from ledd.desktop.bridge import Bridge
 from ledd.desktop.rules import load
 from ledd.logs import setup_logging
 from ledd.model.api.interfaces import LIGHT
+from ledd.parsing import values
 
 log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ from ledd.daemon.status_line import StatusLine
 from ledd.daemon.systemd import SystemdError, SystemdNotifier
 from ledd.logs import setup_logging
 from ledd.model.api.errors import Refused
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 log = logging.getLogger(__name__)
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import click
 
-from ledd import chip_types
+from ledd.chips import chip_types
 from ledd.chips.scan import ScanInfo, toml_string
 from ledd.cli.i2c_section import i2c_section
 from ledd.hardware import gpio_chips
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 _INTRODUCTION = """\
 # A starter config from `ledd scan`, which wrote to no LED and no LED chip.

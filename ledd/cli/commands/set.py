@@ -5,11 +5,11 @@ from typing import Any
 import click
 
 from ledd.cli import daemon_client, options
-from ledd.command_keys import light_keys
 from ledd.dbus.client.client import Client, NoSuchObject, Ref
 from ledd.dbus.names import element_of
 from ledd.model.api.interfaces import ALERT, LIGHT, SWITCH
-from ledd.text import quoted
+from ledd.parsing.command_keys import light_keys
+from ledd.parsing.text import quoted
 
 _KINDS = {kind.folder: kind for kind in (LIGHT, SWITCH, ALERT)}
 

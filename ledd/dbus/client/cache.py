@@ -4,12 +4,12 @@ import asyncio
 import contextlib
 from typing import NoReturn, Protocol
 
-from ledd.backoff import Backoff
+from ledd.background.backoff import Backoff
 from ledd.dbus.client.client import THE_DAEMON, Client, Properties, Ref, absent, connect, ref_at
 from ledd.dbus.connection import BusError, ErrorReply, owner_change, owner_rule
+from ledd.dbus.messages import plain
 from ledd.dbus.names import NAME, ROOT, interface_of
 from ledd.dbus.patches import Message, MessageType
-from ledd.dbus.variants import plain
 
 RETRY_S = (0.1, 10.0)
 

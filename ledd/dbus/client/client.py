@@ -14,6 +14,7 @@ from ledd.dbus.connection import (
     owner_change,
     owner_rule,
 )
+from ledd.dbus.messages import plain
 from ledd.dbus.names import (
     INTROSPECTABLE,
     NAME,
@@ -27,9 +28,8 @@ from ledd.dbus.names import (
     path_of,
 )
 from ledd.dbus.patches import Variant
-from ledd.dbus.variants import plain
 from ledd.model.api.interfaces import DAEMON, Kind
-from ledd.text import quoted, suggestion
+from ledd.parsing.text import quoted, suggestion
 
 Properties = dict[str, Any]
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ledd import limits
 from ledd.dbus.connection import Connection, ErrorReply
+from ledd.dbus.messages import plain
 from ledd.dbus.names import (
     ERROR,
     INTROSPECTABLE,
@@ -27,13 +28,12 @@ from ledd.dbus.server.introspection import node_xml
 from ledd.dbus.server.managed_objects import ManagedObjects
 from ledd.dbus.server.paths import PathTree
 from ledd.dbus.server.signals import Signals
-from ledd.dbus.variants import plain
 from ledd.logs import log_refusal
 from ledd.model.api.errors import LimitExceeded, Refused
 from ledd.model.api.interfaces import Method, Property
 from ledd.model.api.object import Caller, Object
 from ledd.model.model import Model
-from ledd.text import quoted, suggestion
+from ledd.parsing.text import quoted, suggestion
 
 log = logging.getLogger(__name__)
 

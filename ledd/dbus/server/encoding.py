@@ -14,7 +14,7 @@ from ledd.dbus.names import interface_of, path_of
 from ledd.dbus.patches import Marshalled, Message, MessageType, Variant, marshal
 from ledd.model.api.interfaces import Kind
 from ledd.model.api.object import Object
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 _PATH, _INTERFACE, _MEMBER, _REPLY_SERIAL, _DESTINATION, _SIGNATURE = (
     bytes((code, 1, ord(signature), 0))

@@ -5,7 +5,7 @@ import contextlib
 import logging
 
 from ledd import limits
-from ledd.backoff import Backoff
+from ledd.background.backoff import Backoff
 from ledd.dbus.connection import (
     CONNECT_TIMEOUT_S,
     BusError,

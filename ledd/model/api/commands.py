@@ -6,14 +6,14 @@ from typing import TypeVar
 
 from msgspec import Struct
 
-from ledd import values
-from ledd.command_keys import Command, DaemonCommand, StateCommand, light_keys, one_key
 from ledd.model.api import interfaces
 from ledd.model.api.errors import InvalidCommand
 from ledd.model.api.interfaces import Kind
-from ledd.tables import table
-from ledd.text import printable
-from ledd.values import ON, TOGGLE
+from ledd.parsing import values
+from ledd.parsing.command_keys import Command, DaemonCommand, StateCommand, light_keys, one_key
+from ledd.parsing.tables import table
+from ledd.parsing.text import printable
+from ledd.parsing.values import ON, TOGGLE
 
 S = TypeVar("S", bound=Struct)
 T = TypeVar("T")

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from msgspec import structs
 
 from ledd.animation import effects
-from ledd.animation.color import Rgb
 from ledd.animation.looks import Look
 from ledd.model.lights.alerts import AlertInfo
 from ledd.model.lights.base_light import BaseLight
 from ledd.model.lights.light import Light
+from ledd.parsing.colors import Rgb
 
 
 class Group(BaseLight[Light]):

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from msgspec import structs
 
 from ledd.animation import effects
-from ledd.animation.color import BLACK, WHITE, Rgb
 from ledd.animation.curves import OutputCurve
 from ledd.animation.looks import Look
 from ledd.animation.signals import DARK, RELEASED, Signal, Steady, Wave, fades
@@ -20,6 +19,7 @@ from ledd.model.lights import alerts
 from ledd.model.lights.alerts import Alert, AlertInfo
 from ledd.model.lights.base_light import BaseLight
 from ledd.model.objects.chip import Chip
+from ledd.parsing.colors import BLACK, WHITE, Rgb
 
 _LAMP_TEST = Look(on=True)
 _HANDED_BACK = Look(on=True, effect=effects.KERNEL)

@@ -1,9 +1,9 @@
 """How a command changes a look. Everything here is a pure function."""
 
-from ledd import values
 from ledd.animation import effects
 from ledd.animation.looks import Look
-from ledd.command_keys import LookKeys
+from ledd.parsing import values
+from ledd.parsing.command_keys import LookKeys
 
 
 def gives_look(command: LookKeys) -> bool:

@@ -7,7 +7,7 @@ from ledd.model.api import interfaces
 from ledd.model.api.errors import Unavailable
 from ledd.model.api.events import ModelObject
 from ledd.model.context import Context
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 
 class Chip(ModelObject):

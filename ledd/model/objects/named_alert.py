@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from ledd.command_keys import Command
 from ledd.config import schema
 from ledd.config.conditions import Question
 from ledd.model.api import commands, interfaces
@@ -13,6 +12,7 @@ from ledd.model.context import Context
 from ledd.model.lights.alerts import NAMED_PREFIX, AlertInfo
 from ledd.model.lights.group import Group
 from ledd.model.lights.light import Light
+from ledd.parsing.command_keys import Command
 
 OWNER = "config"
 MOST_REASONS = 8

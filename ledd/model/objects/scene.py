@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 from msgspec import structs
 
-from ledd.command_keys import Command
 from ledd.config import schema
 from ledd.config.conditions import TIME, questions
 from ledd.model.api import interfaces
@@ -19,6 +18,7 @@ from ledd.model.lights.group import Group
 from ledd.model.lights.light import Light
 from ledd.model.objects.daemon import DaemonObject
 from ledd.model.objects.switch import Switch
+from ledd.parsing.command_keys import Command
 
 log = logging.getLogger(__name__)
 

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from ledd.chip_types import FOLDERS
+from ledd.chips.chip_types import FOLDERS
 from ledd.config.load import load
 from tests.support.boards import group, lights
 from tests.support.rig import Rig

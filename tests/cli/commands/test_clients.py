@@ -14,7 +14,7 @@ from click.testing import CliRunner
 
 from ledd import __version__
 from ledd.cli import COMMANDS, main
-from ledd.command_keys import Command
+from ledd.parsing.command_keys import Command
 from tests.dbus.boards import BOARD, EXTRA_LIGHT
 from tests.dbus.peers import treat_all_as_strangers
 from tests.support.waiting import until, until_equal

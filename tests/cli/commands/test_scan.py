@@ -8,7 +8,7 @@ import tomllib
 
 import pytest
 
-from ledd import chip_types
+from ledd.chips import chip_types
 from tests.chips.kernel.sysfs import plain_led
 from tests.support import linux_board
 from tests.support.kernel import Registers

@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ledd.cli import status_text
-from ledd.command_keys import Command
 from ledd.model.api.errors import InvalidCommand, Refused
-from ledd.mqtt import payloads
+from ledd.mqtt.node import payloads
+from ledd.parsing.command_keys import Command
 from tests.support.boards import BOARD, FIVE_CHIPS, group
 from tests.support.rig import Rig
 

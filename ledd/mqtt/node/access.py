@@ -12,9 +12,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from ledd.config.mqtt import Mqtt
 from ledd.model.api.interfaces import DAEMON, SET
 from ledd.model.api.object import Object
-from ledd.mqtt.connection import Connection, wait_at_most
-from ledd.mqtt.outbox import Outbox
-from ledd.mqtt.topics import Topics
+from ledd.mqtt.broker.connection import Connection, wait_at_most
+from ledd.mqtt.broker.outbox import Outbox
+from ledd.mqtt.node.topics import Topics
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +66,7 @@ class AccessCheck:
         return all(topic in self._allowed for topic in unheard)
 
     async def inquire(self, messages: Mapping[str, bytes]) -> None:
-        from ledd.mqtt.inquiry import ask_access  # only trouble pays for it
+        from ledd.mqtt.broker.inquiry import ask_access  # only trouble pays for it
 
         allowed, self._is_deaf = await ask_access(
             self._settings, self._client_id, messages, self._call_topic

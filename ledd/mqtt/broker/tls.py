@@ -3,7 +3,7 @@
 import ssl
 
 from ledd.config.mqtt import Mqtt
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 
 def context(settings: Mqtt) -> ssl.SSLContext:

@@ -13,7 +13,7 @@ from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_origin, ge
 from msgspec import Struct, structs
 
 from ledd import limits
-from ledd.text import quoted, suggestion
+from ledd.parsing.text import quoted, suggestion
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Struct)

@@ -3,7 +3,7 @@ import math
 import threading
 import time
 
-from ledd.hardware.worker import ThreadWorker
+from ledd.background.worker import ThreadWorker
 from tests.support.waiting import eventually
 
 

@@ -3,7 +3,7 @@
 from ledd.model.api.errors import InvalidCommand
 from ledd.model.api.interfaces import DAEMON, KINDS, LIGHT, SET, Argument, Kind, Method
 from ledd.model.api.object import Object
-from ledd.text import quoted, suggestion
+from ledd.parsing.text import quoted, suggestion
 
 _KINDS = {kind.folder: kind for kind in KINDS}
 _METHODS = {kind: {method.snake_name: method for method in kind.methods} for kind in KINDS}

@@ -12,11 +12,11 @@ import os
 import re
 from collections.abc import Callable
 
-from ledd.mqtt.connection import Connection
-from ledd.mqtt.outbox import Outbox
-from ledd.mqtt.payloads import OFFLINE, ONLINE
-from ledd.mqtt.topics import Topics
-from ledd.text import quoted
+from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.outbox import Outbox
+from ledd.mqtt.node.payloads import OFFLINE, ONLINE
+from ledd.mqtt.node.topics import Topics
+from ledd.parsing.text import quoted
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from ledd import limits
 from ledd.model.api.errors import InvalidCommand, LimitExceeded
 from ledd.model.api.interfaces import Argument, Method
 from ledd.model.api.object import Object
-from ledd.text import printable
+from ledd.parsing.text import printable
 
 ONLINE = b"online"
 OFFLINE = b"offline"

@@ -10,9 +10,9 @@ from ledd.model.api.errors import InvalidCommand, LimitExceeded, Refused
 from ledd.model.api.interfaces import Kind
 from ledd.model.api.object import Caller
 from ledd.model.model import Model
-from ledd.mqtt import payloads
-from ledd.mqtt.topics import Topics
-from ledd.text import quoted, suggestion
+from ledd.mqtt.node import payloads
+from ledd.mqtt.node.topics import Topics
+from ledd.parsing.text import quoted, suggestion
 
 log = logging.getLogger(__name__)
 

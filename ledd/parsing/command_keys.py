@@ -6,12 +6,13 @@ from typing import Annotated, Any
 
 from msgspec import Struct, structs
 
-from ledd import limits, values
+from ledd import limits
 from ledd.animation import effects
-from ledd.animation.color import Color, read_color
-from ledd.animation.color_names import HEX_BY_NAME
-from ledd.text import quoted, suggestion
-from ledd.values import Byte, Flag, Label, Percent, Period, Priority, Seconds, Share, State
+from ledd.parsing import values
+from ledd.parsing.color_names import HEX_BY_NAME
+from ledd.parsing.colors import Color, read_color
+from ledd.parsing.text import quoted, suggestion
+from ledd.parsing.values import Byte, Flag, Label, Percent, Period, Priority, Seconds, Share, State
 
 _BRIGHTNESS_KEYS = "brightness", "brightness_pct", "brightness_step"
 _MOST_CYCLES = round(limits.LONGEST_TIME_S / limits.SHORTEST_PERIOD_S)

@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Annotated, NamedTuple
 
-from ledd import values
-from ledd.animation.color_names import HEX_BY_NAME
-from ledd.text import quoted, suggestion
+from ledd.parsing import values
+from ledd.parsing.color_names import HEX_BY_NAME
+from ledd.parsing.text import quoted, suggestion
 
 _FORMS = 'write a CSS name, "#rrggbb", "r,g,b", [r, g, b], or a table with r, g and b, or h and s'
 _LONGEST_TEXT = 100

@@ -14,12 +14,12 @@ import os
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractContextManager
 
-from ledd.backoff import Backoff
+from ledd.background.backoff import Backoff
 from ledd.config.mqtt import Mqtt
-from ledd.mqtt.broker_limits import NO_LIMITS
-from ledd.mqtt.connection import Connection
-from ledd.mqtt.topics import Topics
-from ledd.text import printable
+from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.terms import NO_LIMITS
+from ledd.mqtt.node.topics import Topics
+from ledd.parsing.text import printable
 
 log = logging.getLogger(__name__)
 
@@ -160,7 +160,7 @@ class Reconnector:
 
     async def _ask_limits(self) -> bool:
         """Take up the broker's limits. Say whether it told them."""
-        from ledd.mqtt.inquiry import ask_limits  # only trouble pays for it
+        from ledd.mqtt.broker.inquiry import ask_limits  # only trouble pays for it
 
         limits = await ask_limits(self._settings, self.client_id)
         if limits is None:

@@ -13,8 +13,8 @@ from paho.mqtt.enums import MQTTProtocolVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from ledd.config.mqtt import Mqtt
-from ledd.mqtt.broker_limits import NO_LIMITS, BrokerLimits
-from ledd.mqtt.connection import Connection, wait_at_most
+from ledd.mqtt.broker.connection import Connection, wait_at_most
+from ledd.mqtt.broker.terms import NO_LIMITS, BrokerLimits
 
 TIMEOUT_S = 10
 ECHO_S = 1

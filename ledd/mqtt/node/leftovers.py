@@ -6,11 +6,11 @@ from typing import Any
 
 import msgspec
 
-from ledd.mqtt.connection import Connection
+from ledd.mqtt.broker.connection import Connection
 from ledd.mqtt.home_assistant import Discovery
-from ledd.mqtt.payloads import OFFLINE
-from ledd.mqtt.retained_topics import RetainedTopics
-from ledd.mqtt.topics import Topics
+from ledd.mqtt.node.payloads import OFFLINE
+from ledd.mqtt.node.retained_topics import RetainedTopics
+from ledd.mqtt.node.topics import Topics
 
 log = logging.getLogger(__name__)
 

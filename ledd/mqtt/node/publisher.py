@@ -7,11 +7,11 @@ from functools import partial
 from ledd.model.api.object import Object
 from ledd.model.model import Model
 from ledd.model.saved_state.saver import SavedValue
-from ledd.mqtt import payloads
+from ledd.mqtt.broker.outbox import Outbox
 from ledd.mqtt.home_assistant import DESCRIBED_BY, Discovery
-from ledd.mqtt.outbox import Outbox
-from ledd.mqtt.retained_topics import RetainedTopics
-from ledd.mqtt.topics import Topics
+from ledd.mqtt.node import payloads
+from ledd.mqtt.node.retained_topics import RetainedTopics
+from ledd.mqtt.node.topics import Topics
 
 
 class Publisher:

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledd.animation.color import read_color
+from ledd.parsing.colors import read_color
 
 
 @pytest.mark.parametrize(

@@ -7,15 +7,15 @@ from functools import partial
 from ledd.config.mqtt import Mqtt
 from ledd.model.model import Model
 from ledd.model.saved_state.saver import SavedValue
-from ledd.mqtt import access, leftovers, payloads
-from ledd.mqtt.connection import Connection
+from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.outbox import Outbox
+from ledd.mqtt.broker.reconnector import STEADY_S, Reconnector
 from ledd.mqtt.home_assistant import Discovery
-from ledd.mqtt.outbox import Outbox
-from ledd.mqtt.presence import Presence
-from ledd.mqtt.publisher import Publisher
-from ledd.mqtt.reconnector import STEADY_S, Reconnector
-from ledd.mqtt.retained_topics import RetainedTopics
-from ledd.mqtt.topics import Topics
+from ledd.mqtt.node import access, leftovers, payloads
+from ledd.mqtt.node.presence import Presence
+from ledd.mqtt.node.publisher import Publisher
+from ledd.mqtt.node.retained_topics import RetainedTopics
+from ledd.mqtt.node.topics import Topics
 
 log = logging.getLogger(__name__)
 

@@ -3,12 +3,12 @@
 import os
 
 from ledd.config.mqtt import Mqtt
-from ledd.mqtt.connection import Connection
+from ledd.mqtt.broker.connection import Connection
 from ledd.mqtt.home_assistant import Discovery
-from ledd.mqtt.leftovers import find_leftovers, read_statuses
-from ledd.mqtt.payloads import ONLINE
-from ledd.mqtt.retained_topics import RetainedTopics
-from ledd.mqtt.topics import Topics
+from ledd.mqtt.node.leftovers import find_leftovers, read_statuses
+from ledd.mqtt.node.payloads import ONLINE
+from ledd.mqtt.node.retained_topics import RetainedTopics
+from ledd.mqtt.node.topics import Topics
 
 TIMEOUT_S = 120
 

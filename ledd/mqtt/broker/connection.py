@@ -15,13 +15,13 @@ from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
+from ledd.background.worker import ThreadWorker
 from ledd.config.mqtt import Mqtt
-from ledd.hardware.worker import ThreadWorker
-from ledd.mqtt import tls
-from ledd.mqtt.broker_limits import NO_LIMITS, BrokerLimits
-from ledd.mqtt.patched_client import PatchedClient
-from ledd.mqtt.payloads import OFFLINE
-from ledd.text import printable
+from ledd.mqtt.broker import tls
+from ledd.mqtt.broker.patched_client import PatchedClient
+from ledd.mqtt.broker.terms import NO_LIMITS, BrokerLimits
+from ledd.mqtt.node.payloads import OFFLINE
+from ledd.parsing.text import printable
 
 log = logging.getLogger(__name__)
 

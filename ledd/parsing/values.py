@@ -1,4 +1,4 @@
-"""Readers of the plain values in config files and commands. See `ledd.tables`.
+"""Readers of the plain values in config files and commands. See `ledd.parsing.tables`.
 
 MQTT, D-Bus, the command line and the config all use these. Each takes whatever has only one
 meaning, such as a number written as text.
@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Annotated
 
 from ledd import limits
-from ledd.text import quoted, suggestion
+from ledd.parsing.text import quoted, suggestion
 
 _ID = re.compile(r"[A-Za-z0-9_-]+")
 _SURROGATE_OR_NUL = re.compile("[\0\ud800-\udfff]")

@@ -1,0 +1,1 @@
+"""Work that goes on by itself: tasks, threads, and pauses between attempts."""

@@ -1,0 +1,1 @@
+"""Reading what users write, and quoting it back to them."""
