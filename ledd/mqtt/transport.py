@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from ledd.config.mqtt import Mqtt
 from ledd.model.model import Model
 from ledd.model.saved_state.saver import SavedValue
-from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.link import Connection
 from ledd.mqtt.broker.reconnector import Reconnector
 from ledd.mqtt.node.access import AccessCheck
 from ledd.mqtt.node.calls import Calls

@@ -16,7 +16,7 @@ import pytest
 
 from ledd.config.mqtt import Mqtt
 from ledd.demo.servers import LOOPBACK
-from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.link import Connection
 from ledd.mqtt.broker.outbox import Outbox
 from tests.support.waiting import TIMEOUT_S, eventually, eventually_equal
 

@@ -5,7 +5,7 @@ import ssl
 import pytest
 
 from ledd.config.mqtt import Mqtt
-from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.link import Connection
 from tests.mqtt.boards import PANEL, power
 from tests.support.mqtt import MqttClient
 from tests.support.waiting import until_equal

@@ -13,7 +13,7 @@ from paho.mqtt.enums import MQTTProtocolVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from ledd.config.mqtt import Mqtt
-from ledd.mqtt.broker.connection import Connection, wait_at_most
+from ledd.mqtt.broker.link import Connection, wait_at_most
 from ledd.mqtt.broker.terms import NO_LIMITS, BrokerLimits
 
 TIMEOUT_S = 10

@@ -5,7 +5,7 @@ from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable
 from functools import partial
 
-from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.link import Connection
 
 # Publishes between two turns of the loop, so that a large board's state delays no command.
 BATCH = 32

@@ -16,7 +16,7 @@ from contextlib import AbstractContextManager
 
 from ledd.background.backoff import Backoff
 from ledd.config.mqtt import Mqtt
-from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.link import Connection
 from ledd.mqtt.broker.terms import NO_LIMITS
 from ledd.mqtt.node.topics import Topics
 from ledd.parsing.text import printable

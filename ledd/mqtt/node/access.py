@@ -12,7 +12,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from ledd.config.mqtt import Mqtt
 from ledd.model.api.interfaces import DAEMON, SET
 from ledd.model.api.object import Object
-from ledd.mqtt.broker.connection import Connection, wait_at_most
+from ledd.mqtt.broker.link import Connection, wait_at_most
 from ledd.mqtt.broker.outbox import Outbox
 from ledd.mqtt.node.topics import Topics
 

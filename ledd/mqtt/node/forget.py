@@ -3,7 +3,7 @@
 import os
 
 from ledd.config.mqtt import Mqtt
-from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.link import Connection
 from ledd.mqtt.home_assistant import Discovery
 from ledd.mqtt.node.leftovers import find_leftovers, read_statuses
 from ledd.mqtt.node.payloads import ONLINE

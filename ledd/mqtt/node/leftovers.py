@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.link import Connection
 from ledd.mqtt.home_assistant import Discovery
 from ledd.mqtt.node.payloads import OFFLINE
 from ledd.mqtt.node.retained_topics import RetainedTopics

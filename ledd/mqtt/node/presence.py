@@ -12,7 +12,7 @@ import os
 import re
 from collections.abc import Callable
 
-from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.link import Connection
 from ledd.mqtt.broker.outbox import Outbox
 from ledd.mqtt.node.payloads import OFFLINE, ONLINE
 from ledd.mqtt.node.topics import Topics

@@ -7,7 +7,7 @@ from functools import partial
 from ledd.config.mqtt import Mqtt
 from ledd.model.model import Model
 from ledd.model.saved_state.saver import SavedValue
-from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.link import Connection
 from ledd.mqtt.broker.outbox import Outbox
 from ledd.mqtt.broker.reconnector import STEADY_S, Reconnector
 from ledd.mqtt.home_assistant import Discovery
