@@ -16,3 +16,4 @@ SHORTEST_FLASH_S = 0.001
 LONGEST_TIME_S = 24 * 60 * 60
 ID_CHARACTERS = 128
 TEXT_CHARACTERS = 256
+WAITING_EVENTS = 256  # of one object, for a bus or a broker that is slow

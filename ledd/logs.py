@@ -13,6 +13,7 @@ from ledd.parsing.text import printable
 log = logging.getLogger(__name__)
 
 REFUSALS_A_MINUTE = 10
+WARNINGS_AN_OUTAGE = 64
 # A record's attributes with this prefix become journal fields: `journalctl LEDD_CHIP=panel`.
 FIELD_PREFIX = "LEDD_"
 
@@ -111,34 +112,41 @@ def setup_logging(verbose: bool) -> None:
 
 
 class Outage:
-    """Says which failures of one thing to log: each new cause, once.
+    """Logs the failures of one thing: a warning for each new cause, and a line when they end.
 
     A cause that returns must last longer each time before it is news again. So the log ends with
     the present cause, and two causes that take turns cannot fill it.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, logger: logging.Logger, **fields: str) -> None:
+        self._log = logging.LoggerAdapter(logger, fields)
         self._times_told: Counter[str] = Counter()
         self._cause = self._last_told = ""
         self._tries = 0
         """How many failures in a row had this cause."""
 
-    def is_news(self, cause: str) -> bool:
-        """Call it for each failure."""
+    def __bool__(self) -> bool:
+        return bool(self._times_told)
+
+    def failed(self, text: str, cause: str = "") -> None:
+        """Call it for each failure. Texts that need the same remedy may name one `cause`."""
+        cause = cause or text
         self._tries = self._tries + 1 if cause == self._cause else 1
         self._cause = cause
-        if cause == self._last_told or self._tries < 3 ** self._times_told[cause]:
-            return False
-        self._times_told[cause] += 1
-        self._last_told = cause
-        return True
+        is_news = cause != self._last_told and self._tries >= 3 ** self._times_told[cause]
+        if is_news and self._times_told.total() < WARNINGS_AN_OUTAGE:
+            self._times_told[cause] += 1
+            self._last_told = cause
+            self._log.warning("%s", text)
+        else:
+            self._log.debug("%s", text)
 
-    def end(self) -> bool:
-        """Call it for a success. Say whether there was an outage."""
-        was_out = bool(self._times_told)
+    def over(self, text: str = "") -> None:
+        """Call it for a success. The text is logged if that ends an outage."""
+        if self and text:
+            self._log.info("%s", text)
         self._times_told.clear()
         self._cause = self._last_told = ""
-        return was_out
 
 
 class _Refusals:

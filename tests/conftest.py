@@ -1,6 +1,7 @@
 """Fixtures for all tests: private servers, their clients, and the daemon as a process."""
 
 import contextlib
+import logging
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -52,6 +53,11 @@ def _apart_from_this_machine(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def _no_state_from_other_tests(monkeypatch, tmp_path):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "xdg-state"))
+
+
+@pytest.fixture(autouse=True)
+def _no_log_level_from_other_tests():
+    logging.getLogger("ledd").setLevel(logging.NOTSET)
 
 
 @pytest.fixture

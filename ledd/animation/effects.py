@@ -5,8 +5,8 @@ import random
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ledd.animation.color import Rgb
 from ledd.animation.patterns import Pattern, Step, switched
-from ledd.parsing.colors import Rgb
 
 NONE = "off"
 BLINK = "blink"

@@ -6,13 +6,13 @@ from weakref import WeakValueDictionary
 from msgspec import Struct
 
 from ledd.animation import effects
+from ledd.animation.color import WHITE, Rgb
 from ledd.animation.curves import OutputCurve
 from ledd.animation.effects import Effect
 from ledd.animation.signals import DARK, EffectClock, Steady, Wave
-from ledd.parsing.colors import WHITE, Rgb
 
 
-class Look(Struct, frozen=True):
+class Look(Struct, frozen=True, kw_only=True):
     on: bool = False
     brightness: int = 255
     color: Rgb = WHITE
@@ -56,6 +56,13 @@ class EffectPlayer:
             return None
         periods = look.count + effects.CODE_PAUSE if look.count else 1
         return (look.period or effect.period_s) * periods
+
+    def needs_color(self, look: Look) -> bool:
+        """Say whether the look ever shows its own colour, and not only those of its effect."""
+        effect = self._effects.get(look.effect)
+        if effect is None or callable(effect.steps):
+            return True
+        return any(step.brightness and not step.color for step in effect.steps)
 
     def signal(self, look: Look, curve: OutputCurve, now: float, dimmer: int) -> Steady | Wave:
         if not (look.on and dimmer):

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ledd.parsing.colors import Rgb
+from ledd.animation.color import Rgb
 
 
 class Step(NamedTuple):

@@ -14,9 +14,9 @@ from typing import Self
 
 from msgspec import Struct
 
+from ledd.animation.color import Rgb
 from ledd.animation.curves import OutputCurve, level_of, lightness_of
 from ledd.animation.patterns import Pattern
-from ledd.parsing.colors import Rgb
 
 _PAST_EDGE_S = 1e-5  # so that rounding never leaves a sample just short of an edge
 
@@ -98,14 +98,15 @@ class Fade(Struct, frozen=True):
     """
 
     start: float
-    rest: Steady | Wave
+    target: "Signal"
+    """Itself a fade if the dimmer fades while the light does."""
     begins: float
     ends: float
     lightness: tuple[float, float]
     """Of the brightest output, at each end."""
 
     def level(self, t: float) -> float:
-        target = self.rest.level(t)
+        target = self.target.level(t)
         if t >= self.ends:
             return target
         share = max(t - self.begins, 0.0) / (self.ends - self.begins)
@@ -116,23 +117,34 @@ class Fade(Struct, frozen=True):
         return self.start + (target - self.start) * min(share, 1.0)
 
     def still_until(self, t: float) -> float:
-        return t if t < self.ends else self.rest.still_until(t)
+        return t if t < self.ends else self.target.still_until(t)
+
+    @property
+    def rest(self) -> Steady | Wave:
+        return self.target.rest
 
 
 Signal = Steady | Wave | Fade
 
 
 def fades(
-    showing: Sequence[Signal], targets: Sequence[Steady | Wave], now: float, seconds: float
+    showing: Sequence[Signal], targets: Sequence[Signal], now: float, seconds: float
 ) -> list[Signal]:
     """Return the signals that take one light's outputs from what is showing to `targets`."""
-    if now + seconds <= now:
+    if (ends := now + seconds) <= now:
         return list(targets)
     starts = [signal.level(now) for signal in showing]
-    lightness = lightness_of(max(starts)), lightness_of(max(t.peak for t in targets))
+    peaks = (target.level(ends) if isinstance(target, Fade) else target.peak for target in targets)
+    lightness = lightness_of(max(starts)), lightness_of(max(peaks))
     return [
-        target
-        if target in (Steady(start), RELEASED)
-        else Fade(start, target, now, now + seconds, lightness)
+        target if target in (Steady(start), RELEASED) else Fade(start, target, now, ends, lightness)
         for start, target in zip(starts, targets, strict=True)
     ]
+
+
+def dimmed(levels: Sequence[float], share: float, linear: bool) -> list[Steady]:
+    """Return one light's levels at this share of its brightness, in the same hue."""
+    if not (top := max(levels)):
+        return [DARK] * len(levels)
+    new_top = min(top * share, 1.0) if linear else level_of(lightness_of(top) * share)
+    return [Steady(level / top * new_top) for level in levels]

@@ -1,7 +1,8 @@
-"""The thread that waits on one bus, so that the event loop never does."""
+"""A thread for work that blocks, such as waiting on a bus, so that the event loop never does."""
 
 import asyncio
 import contextlib
+import logging
 import math
 import threading
 import time
@@ -10,14 +11,18 @@ from collections.abc import Callable
 from functools import partial
 from typing import Protocol, TypeVar
 
+log = logging.getLogger(__name__)
+
 T = TypeVar("T")
+
+AFTER_BUG_S = 5.0
 
 
 class Routine(Protocol):
     """Work that a worker repeats by itself."""
 
     def step(self) -> float:
-        """Do what is due, and return when to be called again, on the loop's clock. Never raise."""
+        """Do what is due, and return when to be called again, on the loop's clock."""
 
 
 class Worker(Protocol):
@@ -87,4 +92,25 @@ class ThreadWorker:
             if closed:
                 return
             if self._routine:
-                due_s = self._routine.step()
+                try:
+                    due_s = self._routine.step()
+                except Exception:
+                    name = threading.current_thread().name
+                    log.exception("the thread of %s failed; this is a bug in ledd", name)
+                    due_s = time.monotonic() + AFTER_BUG_S
+
+
+async def run_in(worker: Worker, job: Callable[[], T]) -> T:
+    """Return what the job returns, or raise what it raises. It runs even if this is cancelled."""
+
+    def guarded() -> T | Exception:
+        try:
+            return job()
+        except Exception as error:
+            return error
+
+    done: asyncio.Future[T | Exception] = asyncio.get_running_loop().create_future()
+    worker.submit(guarded, done.set_result)
+    if isinstance(result := await asyncio.shield(done), Exception):
+        raise result
+    return result

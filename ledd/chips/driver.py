@@ -7,7 +7,7 @@ from typing import ClassVar, Protocol
 
 from msgspec import Struct
 
-from ledd.animation.signals import RELEASED, Signal
+from ledd.animation.signals import Signal
 
 UNREACHABLE = "unreachable"
 STUCK_OUTPUT = "stuck_output"
@@ -27,11 +27,8 @@ class Frame(Struct, frozen=True):
     """True if the outputs mix one colour, so that only the brightest must stay lit."""
     interval_s: float = 0.02
     """While a level glides, a frame comes at each multiple of this, with that as its time."""
-
-    @property
-    def released(self) -> bool:
-        """Whether a borrowed chip is to be handed back: no output is in use."""
-        return len(self.moving.get(RELEASED, ())) == len(self.levels)
+    released: bool = False
+    """Whether a borrowed chip is to be handed back: no output is in use."""
 
 
 class Drawn(Struct, frozen=True):

@@ -1,4 +1,4 @@
-"""The daemon's objects in words, and as JSON. Users' text is made printable here."""
+"""The daemon's objects in words. Users' text is made printable here."""
 
 from collections.abc import Iterator, Mapping
 
@@ -11,17 +11,6 @@ from ledd.parsing.text import printable
 
 _WIDEST_COLUMN = 40
 """One long id should not push every other line's words off the screen."""
-
-
-def as_json(kind: Kind, properties: Properties) -> dict[str, object]:
-    """Return these properties under their snake_case names, with named fields."""
-    result = {p.snake_name: properties[p.name] for p in kind.properties if p.name in properties}
-    if "color" in result:
-        result["color"] = dict(zip("rgb", result["color"], strict=True))
-    if "alerts" in result:
-        fields = ("key", "priority", "owner")
-        result["alerts"] = [dict(zip(fields, alert, strict=True)) for alert in result["alerts"]]
-    return result
 
 
 def table(objects: Mapping[Ref, Properties]) -> Iterator[str]:

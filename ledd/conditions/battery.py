@@ -6,8 +6,8 @@ from typing import Any
 from ledd.conditions.service import Service, changed_properties, properties_of
 from ledd.conditions.source import Host, Source
 from ledd.config.conditions import Question
+from ledd.dbus.messages import Message
 from ledd.dbus.names import PROPERTIES
-from ledd.dbus.patches import Message
 
 PATH = "/org/freedesktop/UPower/devices/DisplayDevice"
 DEVICE = "org.freedesktop.UPower.Device"

@@ -6,9 +6,11 @@ import logging
 from typing import NoReturn
 
 from ledd.background.backoff import Backoff
+from ledd.background.tasks import Keeper
 from ledd.conditions import rtnetlink
 from ledd.conditions.source import Host, Source
 from ledd.config.conditions import Question
+from ledd.logs import Outage
 
 log = logging.getLogger(__name__)
 
@@ -20,12 +22,11 @@ class LinkSource(Source):
         super().__init__(host)
         self._up: set[str] | None = None
         """The names of the links that are up."""
-        self._task: asyncio.Task[None] | None = None
-        self._backoff = Backoff(*RETRY_S)
-        self._warned = False
+        self._keeper = Keeper("following the links", self._try, Backoff(*RETRY_S))
+        self._outage = Outage(log)
 
     def follow(self, questions: frozenset[Question]) -> None:
-        self._task = self._task or asyncio.create_task(self._run())
+        self._keeper.start()
 
     def holds(self, question: Question) -> bool | None:
         if self._up is None:
@@ -33,23 +34,19 @@ class LinkSource(Source):
         return ("up" if question.subject in self._up else "down") in question.states
 
     async def close(self) -> None:
-        if self._task:
-            self._task.cancel()
-            await asyncio.wait([self._task])
+        await self._keeper.stop()
 
-    async def _run(self) -> NoReturn:
-        while True:
-            try:
-                await self._read()
-            except rtnetlink.ListInterrupted:
-                self._backoff.reset()
-            except OSError as error:
-                # After an overflow the last answers stay until the links have been listed again.
-                if error.errno == errno.ENOBUFS:
-                    self._backoff.reset()
-                else:
-                    self._fail(error)
-            await asyncio.sleep(self._backoff.next_s())
+    async def _try(self) -> None:
+        try:
+            await self._read()
+        except rtnetlink.ListInterrupted:
+            self._keeper.working()
+        except OSError as error:
+            # After an overflow the last answers stay until the links have been listed again.
+            if error.errno == errno.ENOBUFS:
+                self._keeper.working()
+            else:
+                self._fail(error)
 
     async def _read(self) -> NoReturn:
         up: dict[int, frozenset[str]] = {}
@@ -60,7 +57,8 @@ class LinkSource(Source):
                 for report in rtnetlink.parse(datagram):
                     if isinstance(report, rtnetlink.EndOfList):
                         listed = True
-                        self._recover()
+                        self._keeper.working()
+                        self._outage.over("read the network links, so `link` conditions work again")
                     elif report.up:
                         up[report.number] = report.names
                     else:
@@ -75,21 +73,11 @@ class LinkSource(Source):
             self.host.changed()
 
     def _fail(self, error: OSError) -> None:
-        if not self._warned:
-            self._warned = True
-            remedy = ". Add AF_NETLINK to the unit's RestrictAddressFamilies="
-            log.warning(
-                "cannot read the network links, so `link` conditions do not hold: %s%s",
-                error.strerror,
-                remedy if error.errno == errno.EAFNOSUPPORT else "",
-            )
+        text = f"cannot read the network links, so `link` conditions do not hold: {error.strerror}"
+        if error.errno == errno.EAFNOSUPPORT:
+            text += ". Add AF_NETLINK to the unit's RestrictAddressFamilies="
+        self._outage.failed(text)
         self._set(None)
-
-    def _recover(self) -> None:
-        self._backoff.reset()
-        if self._warned:
-            self._warned = False
-            log.info("read the network links, so `link` conditions work again")
 
 
 SOURCE = LinkSource

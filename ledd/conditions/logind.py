@@ -5,7 +5,7 @@ import logging
 from ledd.conditions.service import Service
 from ledd.conditions.source import Host
 from ledd.dbus.connection import ErrorReply
-from ledd.dbus.patches import Descriptor, Message
+from ledd.dbus.messages import Descriptor, Message
 
 log = logging.getLogger(__name__)
 

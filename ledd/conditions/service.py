@@ -8,10 +8,11 @@ from collections.abc import Callable
 from typing import Any, ClassVar, NoReturn
 
 from ledd.background.backoff import Backoff
+from ledd.background.tasks import Keeper
 from ledd.dbus.connection import BusError, Connection, ErrorReply, owner_change, owner_rule
-from ledd.dbus.messages import plain
+from ledd.dbus.messages import Message, MessageType, plain
 from ledd.dbus.names import PROPERTIES, STANDARD_ERROR
-from ledd.dbus.patches import Message, MessageType
+from ledd.logs import Outage
 
 log = logging.getLogger(__name__)
 
@@ -38,8 +39,8 @@ class Service(ABC):
         self._read_due = asyncio.Event()
         self._backoff = Backoff(*RETRY_S)
         self._warning: asyncio.TimerHandle | None = None
-        self._warned = False
-        self._task: asyncio.Task[None] | None = None
+        self._outage = Outage(log)
+        self._keeper = Keeper(f"following {self.title}", self._try, self._backoff)
 
     @abstractmethod
     async def read(self) -> None:
@@ -58,25 +59,20 @@ class Service(ABC):
     def start(self) -> None:
         """Begin to follow the service, or read it again."""
         self.read_again()
-        if self._task is None:
-            self._task = asyncio.create_task(self._run())
+        self._keeper.start()
 
     def stop(self) -> None:
         """Follow it no longer, until the next `start`."""
-        if self._task:
-            self._task.cancel()
-            self._task = None
+        self._keeper.cancel()
         self._cancel_warning()
         self.forget()
         self.known, self._owner = False, ""
 
     async def close(self) -> None:
         """Stop, but keep the last answers."""
-        task, known = self._task, self.known
-        self.stop()
-        self.known = known
-        if task:
-            await asyncio.wait([task])
+        await self._keeper.stop()
+        self._cancel_warning()
+        self.forget()
 
     def read_again(self) -> None:
         self._read_due.set()
@@ -101,18 +97,17 @@ class Service(ABC):
             await self._connection.ask_bus("AddMatch", "s", rule)
             self._rules.add(rule)
 
-    async def _run(self) -> NoReturn:
-        while True:
-            try:
-                connection = await Connection.open("system", descriptors=True)
-                with contextlib.closing(connection):
-                    await self._follow_until_closed(connection)
-            except (BusError, ErrorReply) as error:
-                self._lose(str(error))
-            except Exception as error:  # such as a reply of the wrong type
-                log.debug("failed to read %s", self.title, exc_info=True)
-                self._lose(f"its answer makes no sense ({error!r})")
-            await asyncio.sleep(self._backoff.next_s())
+    async def _try(self) -> None:
+        try:
+            with contextlib.closing(
+                await Connection.open("system", descriptors=True)
+            ) as connection:
+                await self._follow_until_closed(connection)
+        except (BusError, ErrorReply) as error:
+            self._lose(str(error))
+        except Exception as error:  # such as a reply of the wrong type
+            log.debug("failed to read %s", self.title, exc_info=True)
+            self._lose(f"its answer makes no sense ({error!r})")
 
     async def _follow_until_closed(self, connection: Connection) -> NoReturn:
         self._connection, self._rules = connection, set()
@@ -162,26 +157,25 @@ class Service(ABC):
             self.on_signal(message)
 
     def _become_known(self) -> None:
-        self._backoff.reset()
+        self._keeper.working()
         self._cancel_warning()
-        if self._warned:
-            self._warned = False
-            log.info("reached %s, so `%s` conditions work again", self.title, self._source)
+        self._outage.over(f"reached {self.title}, so `{self._source}` conditions work again")
         self.known = True
         self.changed()
 
     def _lose(self, reason: str) -> None:
         self.forget()
-        if not self._warning and not self._warned:
-            self._warning = asyncio.get_running_loop().call_later(GRACE_S, self._warn, reason)
+        if not self._warning:
+            text = (
+                f"cannot reach {self.title}, so `{self._source}` conditions that need it do not "
+                f"hold until it answers: {reason}"
+            )
+            self._warning = asyncio.get_running_loop().call_later(
+                GRACE_S, self._outage.failed, text
+            )
         if self.known:
             self.known = False
             self.changed()
-
-    def _warn(self, reason: str) -> None:
-        self._warned = True
-        text = "cannot reach %s, so `%s` conditions that need it do not hold until it answers: %s"
-        log.warning(text, self.title, self._source, reason)
 
     def _cancel_warning(self) -> None:
         if self._warning:

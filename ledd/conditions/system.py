@@ -10,7 +10,7 @@ from ledd.conditions.source import Host, Source
 from ledd.conditions.systemd import MANAGER, PATH, Systemd
 from ledd.config.conditions import Question
 from ledd.dbus.connection import BusError, ErrorReply
-from ledd.dbus.patches import Message
+from ledd.dbus.messages import Message
 
 LAST_READ_S = 1.0
 """How long a busy systemd may delay ledd's exit."""

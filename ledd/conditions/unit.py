@@ -12,8 +12,8 @@ from ledd.conditions.source import Host, Source
 from ledd.conditions.systemd import MANAGER, NAME, PATH, Systemd
 from ledd.config.conditions import Question
 from ledd.dbus.connection import ErrorReply
+from ledd.dbus.messages import Message
 from ledd.dbus.names import STANDARD_ERROR
-from ledd.dbus.patches import Message
 
 log = logging.getLogger(__name__)
 

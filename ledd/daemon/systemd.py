@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Callable
 
+from ledd.logs import Outage
 from ledd.parsing.text import printable
 
 log = logging.getLogger(__name__)
@@ -67,7 +68,7 @@ class SystemdNotifier:
         self._timeout_s = _watchdog_timeout_s() if self._notify else None
         self._feeding: asyncio.TimerHandle | None = None
         self._status: str | None = None
-        self._failing = False
+        self._outage = Outage(log)
 
     def ready(self, status: str) -> None:
         """Say that start-up, or a reload, is over, whether or not the reload was accepted."""
@@ -107,10 +108,6 @@ class SystemdNotifier:
         try:
             self._notify("\n".join(fields))
         except OSError as error:
-            level = logging.DEBUG if self._failing else logging.WARNING
-            log.log(level, "cannot notify systemd: %s", error.strerror)
-            self._failing = True
+            self._outage.failed(f"cannot notify systemd: {error.strerror}")
         else:
-            if self._failing:
-                log.info("systemd can be notified again")
-            self._failing = False
+            self._outage.over("systemd can be notified again")

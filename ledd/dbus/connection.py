@@ -9,8 +9,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ledd.config import bus_address
+from ledd.dbus.messages import Message, MessageFlag, MessageType
 from ledd.dbus.names import BUS, BUS_PATH, STANDARD_ERROR
-from ledd.dbus.patches import Message, MessageFlag, MessageType, PatchedBus
+from ledd.dbus.patches import PatchedBus
 from ledd.parsing.text import printable
 
 log = logging.getLogger(__name__)

@@ -1,8 +1,21 @@
-"""Received D-Bus values as plain Python values."""
+"""Messages, and the values in them."""
 
+import os
+import weakref
 from typing import Any
 
-from ledd.dbus.patches import Variant
+from dbus_next.constants import MessageFlag, MessageType, NameFlag, RequestNameReply
+from dbus_next.message import Message
+from dbus_next.signature import Variant
+
+__all__ = ["Message", "MessageFlag", "MessageType", "NameFlag", "RequestNameReply", "Variant"]
+
+
+class Descriptor:
+    """A file descriptor that came with a message. It is closed too when nothing refers to it."""
+
+    def __init__(self, number: int) -> None:
+        self.close = weakref.finalize(self, os.close, number)
 
 
 def plain(value: Any) -> Any:

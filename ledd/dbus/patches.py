@@ -1,47 +1,20 @@
-"""dbus-next 0.2.3 with patches for its faults. Every use of its private API is here.
-
-Import its names from this module too, so that the preparations below come first.
-"""
+"""dbus-next 0.2.3 with patches for its faults. Every use of its private API is here."""
 
 import array
 import asyncio
-import contextlib
 import logging
-import os
 import socket
 import struct
-import sys
-import typing
-import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
+from dbus_next._private.marshaller import Marshaller
+from dbus_next._private.unmarshaller import Unmarshaller
+from dbus_next.aio.message_bus import MessageBus, _MessageWriter
+from dbus_next.auth import AuthExternal
+from dbus_next.signature import SignatureTree
 
-@contextlib.contextmanager
-def _prepared_for_import() -> Iterator[None]:
-    # Gone in Python 3.15. It only marks decorators that ledd does not use.
-    if not hasattr(typing, "no_type_check_decorator"):
-        vars(typing)["no_type_check_decorator"] = lambda decorator: decorator
-    # Where PyGObject is installed, dbus-next would load megabytes of GLib that we never use.
-    modules: dict[str, Any] = sys.modules
-    modules.setdefault("gi", None)
-    try:
-        yield
-    finally:
-        if modules["gi"] is None:
-            del modules["gi"]
-
-
-with _prepared_for_import():
-    from dbus_next._private.marshaller import Marshaller
-    from dbus_next._private.unmarshaller import Unmarshaller
-    from dbus_next.aio.message_bus import MessageBus, _MessageWriter
-    from dbus_next.auth import AuthExternal
-    from dbus_next.constants import MessageFlag, MessageType, NameFlag, RequestNameReply
-    from dbus_next.message import Message
-    from dbus_next.signature import SignatureTree, Variant
-
-__all__ = ["Message", "MessageFlag", "MessageType", "NameFlag", "RequestNameReply", "Variant"]
+from ledd.dbus.messages import Descriptor, Message
 
 log = logging.getLogger(__name__)
 
@@ -79,13 +52,6 @@ class Marshalled(Message):
 
     def _marshall(self, negotiate_unix_fd: bool = False) -> bytes:
         return self._data[:8] + struct.pack("<I", self.serial) + self._data[12:]
-
-
-class Descriptor:
-    """A file descriptor that came with a message. It is closed too when nothing refers to it."""
-
-    def __init__(self, number: int) -> None:
-        self.close = weakref.finalize(self, os.close, number)
 
 
 class _ExternalOrAnonymous(_Auth):  # type: ignore[misc]

@@ -7,6 +7,7 @@ import itertools
 from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
+from ledd.background import tasks
 from ledd.demo.simulation import Simulation
 from ledd.model.api.interfaces import CHIP, DAEMON, LIGHT, SCENE, SET, Method
 from ledd.model.api.object import Caller, Object
@@ -62,7 +63,7 @@ class Tour:
         """Play until the first call from a transport, which cancels the task that is returned."""
         for obj in self._simulation.model.objects():
             self._end_at_first_call(obj)
-        self._task = asyncio.create_task(self._play_for_ever())
+        self._task = tasks.start("the tour", self._play_for_ever())
         return self._task
 
     async def play(self, title: str) -> None:
@@ -95,7 +96,7 @@ class Tour:
                 self.caption = YOUR_TURN
                 self._clear_board()
                 if self._battery_fault_latched:
-                    self._retest = asyncio.create_task(self._retest_battery())
+                    tasks.start("the battery test", self._retest_battery())
             return call(method, argument, caller)
 
         obj.call = watched  # type: ignore[method-assign]

@@ -9,7 +9,7 @@ call says the most about it, and takes the place of the earlier ones.
 import asyncio
 from collections.abc import Callable
 
-from ledd.dbus.patches import Message
+from ledd.dbus.messages import Message
 from ledd.desktop.notification import Id, Notification, Observer, from_add_notification
 from ledd.limits import TEXT_CHARACTERS
 

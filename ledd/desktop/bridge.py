@@ -4,9 +4,11 @@ The alerts are held, so the daemon ends them if this process dies.
 """
 
 import asyncio
+import contextlib
 import logging
 from typing import Any, NoReturn
 
+from ledd.background.tasks import Keeper
 from ledd.dbus.client.cache import ObjectCache
 from ledd.dbus.client.client import Client, Properties, Ref
 from ledd.dbus.connection import BusError, ErrorReply, address_of
@@ -16,13 +18,13 @@ from ledd.desktop.inbox import Inbox, Slot
 from ledd.desktop.instance import instance_number
 from ledd.desktop.rules import Rules
 from ledd.desktop.watcher import Watcher
+from ledd.logs import Outage
 from ledd.model.api.interfaces import LIGHT
 from ledd.parsing.text import suggestion
 
 log = logging.getLogger(__name__)
 
 LIKELY_LIGHTS = ("notify", "status")
-REMEMBERED_REFUSALS = 64
 
 
 class Bridge:
@@ -40,11 +42,11 @@ class Bridge:
         """Those of the sent alerts that the daemon has reported."""
         self._refused: set[Slot] = set()
         """Those of the sent alerts that wait for a reason to be tried again."""
-        self._refusals: set[str] = set()
+        self._refusals = Outage(log)
 
     def use(self, rules: Rules) -> None:
         self._rules = rules
-        self._refusals.clear()
+        self._refusals.over()
         self._inbox.use(rules)
         self._choose_light()
 
@@ -56,17 +58,25 @@ class Bridge:
             if number > 1:
                 self._inbox.key_suffix = f"#{number}"
                 log.info("another `ledd notify` is running, so our alerts' keys end in #%d", number)
-            work = (watcher.run(), self._do_not_disturb.run(), self._cache.run(), self._keep_up())
-            tasks = [asyncio.create_task(each) for each in work]
+            keepers = [
+                Keeper("following do-not-disturb", self._follow_do_not_disturb),
+                Keeper("following ledd", self._cache.run),
+                Keeper("showing notifications", self._keep_up),
+            ]
+            for keeper in keepers:
+                keeper.start()
             try:
-                await asyncio.gather(*tasks)
+                await watcher.run()
             finally:
-                for task in tasks:
-                    task.cancel()
+                await asyncio.gather(*(keeper.stop() for keeper in keepers))
+
+    async def _follow_do_not_disturb(self) -> None:
+        with contextlib.suppress(BusError):  # if the session has ended, so does the watcher
+            await self._do_not_disturb.run()
 
     def appeared(self) -> None:
         self._default_light = ""
-        self._refusals.clear()
+        self._refusals.over()
         self._choose_light()
 
     def vanished(self, reason: str) -> None:
@@ -130,6 +140,7 @@ class Bridge:
         self._stale.set()
 
     async def _keep_up(self) -> NoReturn:
+        self._stale.set()  # in case it starts again after a failure
         while True:
             await self._stale.wait()
             await self._do_not_disturb.wait_until_read()  # or a hidden alert would flash
@@ -156,15 +167,9 @@ class Bridge:
         except (BusError, ErrorReply) as error:
             if self._cache.client is client:  # else the cache tells of it
                 self._refused.add(slot)
-                self._warn_once(f"cannot show a notification on {slot.light}: {error}")
+                self._refusals.failed(f"cannot show a notification on {slot.light}: {error}")
 
     def _is_due(self, slot: Slot, look: dict[str, Any]) -> bool:
         sent = self._sent.get(slot)
         # Each notification has its own dictionary, and gets its own cycles.
         return look is not sent if "cycles" in look else look != sent
-
-    def _warn_once(self, text: str) -> None:
-        new = text not in self._refusals and len(self._refusals) < REMEMBERED_REFUSALS
-        log.log(logging.WARNING if new else logging.DEBUG, "%s", text)
-        if new:
-            self._refusals.add(text)

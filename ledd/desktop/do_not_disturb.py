@@ -7,11 +7,13 @@ from collections.abc import Callable
 from subprocess import DEVNULL, PIPE
 from typing import NoReturn
 
+from ledd.background.tasks import wait_at_most
 from ledd.dbus.connection import Connection, ErrorReply, owner_rule
 from ledd.dbus.messages import plain
 from ledd.dbus.names import PROPERTIES
 from ledd.desktop import dunst
 from ledd.desktop.notification import GNOME_SHELL, SERVICE, SERVICE_PATH
+from ledd.logs import Outage
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +44,7 @@ class DoNotDisturb:
         self._current = asyncio.Event()
         self._overdue = False
         """The desktop has kept one alert waiting, and no other will wait for the same answer."""
-        self._warned = False
+        self._outage = Outage(log)
 
     def refresh(self) -> None:
         """Have it read again. Not every change is signalled: dunst's SIGUSR1 is not."""
@@ -51,10 +53,7 @@ class DoNotDisturb:
         self._stale.set()
 
     async def wait_until_read(self) -> None:
-        try:
-            async with asyncio.timeout(PATIENCE_S):
-                await self._current.wait()
-        except TimeoutError:
+        if not await wait_at_most(self._current, PATIENCE_S):
             self._overdue = True
             self._current.set()
 
@@ -88,7 +87,6 @@ class DoNotDisturb:
             output, _ = await process.communicate()
         except OSError:
             output = b""
-        if not output and not self._warned:
-            self._warned = True
-            log.warning("cannot see GNOME's Do Not Disturb: `%s` failed", " ".join(command))
+        if not output:
+            self._outage.failed(f"cannot see GNOME's Do Not Disturb: `{' '.join(command)}` failed")
         return output.strip() == b"false"

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from ledd.dbus.patches import Message
+from ledd.dbus.messages import Message
 
 INTERFACE = "org.dunstproject.cmd0"
 LONGEST_HISTORY = 512

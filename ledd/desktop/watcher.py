@@ -5,7 +5,7 @@ import math
 from typing import NamedTuple, NoReturn
 
 from ledd.dbus.connection import BusError, Connection, ErrorReply, describe, owner_change
-from ledd.dbus.patches import Message, MessageFlag, MessageType
+from ledd.dbus.messages import Message, MessageFlag, MessageType
 from ledd.desktop import applications, dunst
 from ledd.desktop.notification import (
     DEFAULT_TIMEOUT_S,

@@ -152,13 +152,13 @@ class Engine:
 
     def orders(self) -> Orders:
         return Orders(
-            tuple(self._signals),
-            self._one_color,
-            self.pin_mask,
-            self._request,
-            self._check,
-            self._reset,
-            self._close,
+            signals=tuple(self._signals),
+            one_color=self._one_color,
+            pin_mask=self.pin_mask,
+            request=self._request,
+            check=self._check,
+            reset=self._reset,
+            close=self._close,
         )
 
     def reported(self, report: Report) -> None:
@@ -177,7 +177,7 @@ class Engine:
     def hung(self, error: str) -> None:
         """Fail all requests, and have the chip checked when its bus returns."""
         self._monitor.give_up(error)
-        self._answer(Report(self._request, error, TRIES_UNTIL_UNREACHABLE))
+        self._answer(Report(answered=self._request, error=error, failures=TRIES_UNTIL_UNREACHABLE))
         self._reset = 0  # its caller is told that it failed
         self._check = self._request = self._request + 1
         self.scheduler.changed(self)

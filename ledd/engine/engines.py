@@ -20,7 +20,8 @@ class Engines:
         """The engines that `fit` will put in their place."""
         self._board = board
         self._schedulers: dict[str, BusScheduler] = {}
-        self._intervals = Intervals(1, 1, 1)
+        self.intervals = Intervals(1, 1, 1)
+        """`fit` changes it in place."""
         self._crosstalk = CrosstalkWatch(board)
 
     async def release(self, chips: Mapping[str, ChipSettings]) -> None:
@@ -41,7 +42,7 @@ class Engines:
         It cannot fail after a `release` for the same chips. If it does fail, it changes nothing.
         """
         self._prepare(chips)
-        vars(self._intervals).update(vars(intervals))
+        vars(self.intervals).update(vars(intervals))
         before, self.engines = self.engines, self._next
         for chip_id, engine in self.engines.items():
             old = before.get(chip_id, engine)
@@ -76,7 +77,7 @@ class Engines:
             if engine and engine.settings == settings and not engine.stopping:
                 return engine
         scheduler = self._scheduler(settings.shared_bus() or f"chip {chip_id}")
-        return Engine(chip_id, settings, self._board, scheduler, self._intervals, self._crosstalk)
+        return Engine(chip_id, settings, self._board, scheduler, self.intervals, self._crosstalk)
 
     def _same_chip(self, old: Engine, new: Engine) -> bool:
         """Say whether two engines are for one physical chip, however its bus is spelt."""

@@ -32,7 +32,7 @@ class HealthMonitor:
         self._crosstalk = crosstalk
         self.health = Health()
         self._last = Report()
-        self._outage = Outage()
+        self._outage = Outage(log, LEDD_CHIP=chip_id, LEDD_FAULT=UNREACHABLE)
 
     def continue_from(self, other: "HealthMonitor") -> None:
         self.health, self._outage = other.health, other._outage
@@ -61,20 +61,19 @@ class HealthMonitor:
         was, self.health = self.health, now._replace(why=why)
         if self.health == was:
             return
-        if error:
+        if error and UNREACHABLE not in causes:
             self._log(logging.DEBUG, f": {error}")
         if now.restores > was.restores:
             self._repaired()
         for fault in sorted(set(was.faults) - set(now.faults)):
             self._log(logging.INFO, f": fault {fault} is over", LEDD_FAULT=fault)
         for fault, cause in causes.items():
-            is_news = (
-                self._outage.is_news(cause) if fault == UNREACHABLE else fault not in was.faults
-            )
-            if is_news:
+            if fault == UNREACHABLE:
+                self._outage.failed(f"chip {self._id}: fault {fault}: {cause}")
+            elif fault not in was.faults:
                 self._log(logging.WARNING, f": fault {fault}: {cause}", LEDD_FAULT=fault)
         if UNREACHABLE in was.faults and now.available:
-            self._outage.end()
+            self._outage.over()
             self._crosstalk.look()  # its bus may have just appeared
 
     def _repaired(self) -> None:

@@ -8,7 +8,7 @@ EARLY_S = 1e-6  # a timer may fire a clock tick early
 
 @dataclass
 class Intervals:
-    """Shared by all engines, and changed in place by a reload."""
+    """Shared by all engines and inputs, and changed in place by a reload."""
 
     frame_s: float
     check_s: float

@@ -2,34 +2,35 @@
 
 import asyncio
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
-from ledd.config.schema import Input
+from ledd.background.worker import Worker
 from ledd.engine.intervals import Intervals
+from ledd.engine.line_input import LineInput, Wiring
 from ledd.hardware.ports import Board
-
-if TYPE_CHECKING:
-    from ledd.engine.line_input import LineInput
 
 
 class LineInputs:
-    def __init__(self, board: Board) -> None:
+    """They share one thread, which lasts for as long as there are any."""
+
+    def __init__(self, board: Board, intervals: Intervals) -> None:
         self.inputs: dict[str, LineInput] = {}
         self._board = board
-        self._wiring: dict[str, object] = {}
+        self._intervals = intervals
+        self._worker: Worker | None = None
 
-    async def release(self, inputs: Mapping[str, Input]) -> None:
-        """Free the lines that `inputs` do not use in the same way."""
-        kept = {id for id, it in inputs.items() if self._wiring.get(id) == (it.line, it.active_low)}
-        await asyncio.gather(*(self.inputs.pop(id).stop() for id in self.inputs.keys() - kept))
+    async def release(self, wirings: Mapping[str, Wiring]) -> None:
+        """Free the lines that are not to be used in the same way."""
+        going = [id for id, it in self.inputs.items() if it.wiring != wirings.get(id)]
+        await asyncio.gather(*(self.inputs.pop(id).stop() for id in going))
+        if self._worker and not self.inputs:
+            self._worker.close()
+            self._worker = None
 
-    def fit(self, inputs: Mapping[str, Input], intervals: Intervals) -> None:
-        for id, it in inputs.items():
-            if it.line and id not in self.inputs:
-                from ledd.engine.line_input import LineInput
-
-                self.inputs[id] = LineInput(id, it.line, it.active_low, self._board, intervals)
-                self._wiring[id] = it.line, it.active_low
+    def fit(self, wirings: Mapping[str, Wiring]) -> None:
+        for id, wiring in wirings.items():
+            if id not in self.inputs:
+                self._worker = self._worker or self._board.worker("inputs")
+                self.inputs[id] = LineInput(id, wiring, self._board, self._worker, self._intervals)
 
     async def start(self) -> None:
         await asyncio.gather(*(input_.start() for input_ in self.inputs.values()))

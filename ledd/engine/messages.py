@@ -11,7 +11,7 @@ TRIES_UNTIL_UNREACHABLE = 3
 """A chip is unreachable after this many failures in a row."""
 
 
-class Orders(Struct, frozen=True):
+class Orders(Struct, frozen=True, kw_only=True):
     """All that the loop wants of one chip.
 
     Requests are numbered. A report answers all of them up to `request`.
@@ -30,7 +30,7 @@ class Orders(Struct, frozen=True):
     """Draw once more, and then release the ports, whatever happens."""
 
 
-class Report(Struct, frozen=True):
+class Report(Struct, frozen=True, kw_only=True):
     """All that the thread knows of one chip. It is sent only when it has changed."""
 
     answered: int = 0

@@ -33,7 +33,7 @@ class ChipRunner:
         self._intervals = intervals
         self._clock = clock
         self._sampler = Sampler()
-        self._backoff = Backoff(FIRST_PROBE_S, intervals.check_s)
+        self._backoff = Backoff(FIRST_PROBE_S, math.inf)
         self._draw_s = self._check_s = math.inf
         self._unfinished_until_s: float | None = None
         self._failures = self._errors = self._pin_mask = self._pins = 0
@@ -61,16 +61,16 @@ class ChipRunner:
         else:
             self._schedule(error is not None, check)
         report = Report(
-            orders.request,
-            error,
-            self._failures,
-            driver.faults,
-            self._errors + driver.resends,
-            driver.restores,
-            self._pin_mask,
-            self._pins,
-            self._unfinished_until_s,
-            orders.close,
+            answered=orders.request,
+            error=error,
+            failures=self._failures,
+            faults=driver.faults,
+            errors=self._errors + driver.resends,
+            restores=driver.restores,
+            pin_mask=self._pin_mask,
+            pins=self._pins,
+            unfinished_until_s=self._unfinished_until_s,
+            closed=orders.close,
         )
         if report == self._report:
             return None
@@ -124,7 +124,7 @@ class ChipRunner:
             self._errors += 1
             self._failures += 1
             if self._failures == TRIES_UNTIL_UNREACHABLE:
-                self._backoff = Backoff(FIRST_PROBE_S, check_s)
+                self._backoff.reset()
             pause_s = (
                 self._backoff.next_s() if self._failures >= TRIES_UNTIL_UNREACHABLE else RETRY_S
             )
@@ -154,17 +154,13 @@ class BusRunner:
         """The orders that the thread has seen."""
         self.due_s = math.inf
         """When the round in progress began, or else when a chip is next drawn or checked."""
-        self.rounds = 0
-        """How many rounds have drawn or checked a chip."""
         self.runs = 0
         """How many chips it has finished with. This rises within a round, however long that is."""
         self._clock = clock
         self._tell = tell
         self._news: News = []
-        self._drew = False
 
     def step(self) -> float:
-        self._drew = False
         now = self._obey()
         for chip in self.taken:
             self._run(chip, now)
@@ -173,7 +169,6 @@ class BusRunner:
         due_s = poll_s = math.inf
         for chip in self.taken:
             due_s, poll_s = min(due_s, chip.due_s), min(poll_s, chip.poll_s)
-        self.rounds += self._drew
         self.due_s = due_s
         if news := self._news:
             self._news = []
@@ -193,9 +188,7 @@ class BusRunner:
         return now
 
     def _run(self, chip: ChipRunner, now: float) -> None:
-        due = chip.due_s <= now + EARLY_S
-        self._drew |= due
-        if due or chip.poll_s <= now + EARLY_S:
+        if chip.due_s <= now + EARLY_S or chip.poll_s <= now + EARLY_S:
             if report := chip.run(now):
                 self._news.append((chip, report))
             self.runs += 1

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 
-from ledd.animation.signals import Fade, Signal, Steady, Wave
+from ledd.animation.signals import RELEASED, Fade, Signal, Steady, Wave
 from ledd.chips.driver import Frame
 from ledd.engine.intervals import next_tick
 from ledd.engine.wave_table import WaveTable, tabled
@@ -15,7 +15,7 @@ class Sampler:
     def __init__(self) -> None:
         self.frame_s = math.inf
         self._signals: Sequence[Signal] = ()
-        self._one_color = False
+        self._one_color = self._released = False
         self._steady_levels: list[float] = []
         self._moving: dict[Signal, list[int]] = {}
         self._sources: list[tuple[Signal | WaveTable, list[int]]] = []
@@ -27,6 +27,7 @@ class Sampler:
 
     def show(self, signals: Sequence[Signal], one_color: bool, frame_s: float) -> None:
         self._signals, self._one_color, self.frame_s = signals, one_color, frame_s
+        self._released = all(signal is RELEASED for signal in signals)
         self._sort_s = -math.inf
 
     def frame(self, now: float) -> Frame:
@@ -37,7 +38,7 @@ class Sampler:
             level = source.level(now)
             for output in outputs:
                 levels[output] = level
-        return Frame(now, levels, self._moving, self._one_color, self.frame_s)
+        return Frame(now, levels, self._moving, self._one_color, self.frame_s, self._released)
 
     def next_frame_s(self, drawn_s: float, offloaded: Collection[Signal]) -> float:
         """Return when the frame after the one of `drawn_s` is due: never, if nothing moves."""
@@ -56,16 +57,15 @@ class Sampler:
     def _sort(self, now: float) -> None:
         self._steady_levels, self._moving, self._sort_s = [], {}, math.inf
         for output, signal in enumerate(self._signals):
-            if type(signal) is Fade:
-                if now >= signal.ends:
-                    signal = signal.rest
-                else:
-                    self._sort_s = min(self._sort_s, signal.ends)
-            if type(signal) is Steady:
+            while isinstance(signal, Fade) and now >= signal.ends:
+                signal = signal.target
+            if isinstance(signal, Fade):
+                self._sort_s = min(self._sort_s, signal.ends)
+            if isinstance(signal, Steady):
                 self._steady_levels.append(signal.peak)
             else:
                 self._steady_levels.append(0.0)
                 self._moving.setdefault(signal, []).append(output)
         moving = self._moving
         self._sources = [(tabled(signal, self.frame_s), moving[signal]) for signal in moving]
-        self._may_hold = [s for s in moving if type(s) is not Wave or s.pattern.holds]
+        self._may_hold = [s for s in moving if not isinstance(s, Wave) or s.pattern.holds]

@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-import os
 from collections.abc import Callable
 from functools import partial
 from typing import Protocol
@@ -52,7 +51,7 @@ class BusScheduler:
         """
         if self._soon:
             self._soon.cancel()
-            self._send(give_way=True)
+            self._send()
 
     def close(self) -> None:
         self.chips.clear()
@@ -61,7 +60,7 @@ class BusScheduler:
         self._watchdog.stop()
         self._worker.close()
 
-    def _send(self, give_way: bool = False) -> None:
+    def _send(self) -> None:
         bus, changed = self._bus, self._changed
         self._soon, self._changed = None, {}
         if bus.taken is bus.orders:
@@ -71,8 +70,6 @@ class BusScheduler:
             for runner, chip in self.chips.items()
         }
         self._worker.wake()
-        if give_way:
-            os.sched_yield()  # the thread often wakes on this core; this cuts the delay by 9%
         if not self.stuck:
             self._watchdog.watch()
 

@@ -24,16 +24,21 @@ RELEASE_S = 1.0  # how long systemd may take to close its copy of a request
 
 
 class LinuxInput:
-    """An `InputLine`. Make it on the loop, which then collects its edges."""
+    """An `InputLine`."""
 
     def __init__(
-        self, line: Line, on_edge: Callable[[], None], pull_up: bool, store: FdStore
+        self,
+        line: Line,
+        on_edge: Callable[[], None],
+        pull_up: bool,
+        store: FdStore,
+        watcher: "EdgeWatcher",
     ) -> None:
         self._line = line
         self._store = store
         self._bias = Bias.PULL_UP if pull_up else Bias.PULL_DOWN
         self._on_edge = on_edge
-        self._loop = asyncio.get_running_loop()
+        self._watcher = watcher
         self._watch: _Watch | None = None
 
     def read(self) -> bool:
@@ -46,14 +51,15 @@ class LinuxInput:
     def edges(self) -> list[Edge]:
         watch = self._watch or self._open()
         try:
-            return watch.take_edges()
+            return self._watcher.take_edges(watch)
         except gpio_chips.ERRORS as error:
             raise self._fail(error) from error
 
     def close(self) -> None:
         watch, self._watch = self._watch, None
         if watch:
-            watch.close()
+            self._watcher.remove(watch)
+            watch.request.release()
 
     def _open(self) -> "_Watch":
         settings = gpiod.LineSettings(
@@ -67,11 +73,12 @@ class LinuxInput:
             self._store.discard(output)
         request = gpio_chips.request(found, settings, wait_s=RELEASE_S if output else 0)
         try:
-            self._watch = _Watch(request, self._loop, self._on_edge)
+            self._watcher.add(watch := _Watch(request, self._on_edge))
         except OSError as error:
             request.release()
             raise self._fail(error) from error
-        return self._watch
+        self._watch = watch
+        return watch
 
     def _fail(self, error: Exception) -> HardwareError:
         self.close()
@@ -79,91 +86,104 @@ class LinuxInput:
 
 
 class _Watch:
-    """One request, which a worker owns and the loop reads edges from.
+    """One request, and the edges that have been read from it."""
 
-    Only the loop may add or remove a reader, and its descriptor must stay open until then. Yet
-    the line must be free as soon as `close` returns. So the loop waits on an epoll descriptor
-    that holds the line's, and the two are closed apart.
-    """
-
-    def __init__(
-        self,
-        request: gpiod.LineRequest,
-        loop: asyncio.AbstractEventLoop,
-        on_edge: Callable[[], None],
-    ) -> None:
-        self._request = request
-        self._loop = loop
-        self._on_edge = on_edge
-        self._lock = threading.Lock()  # guards the next three, and is never held across a wait
-        self._edges: deque[Edge] = deque(maxlen=EDGES_KEPT)
-        self._error: Exception | None = None
-        self._closed = False
+    def __init__(self, request: gpiod.LineRequest, on_edge: Callable[[], None]) -> None:
+        self.request = request
+        self.on_edge = on_edge
+        self.edges: deque[Edge] = deque(maxlen=EDGES_KEPT)
+        self.error: Exception | None = None
         os.set_blocking(request.fd, False)
-        self._epoll = select.epoll()
-        self._epoll.register(request.fd, select.EPOLLIN)
-        # An older kernel does not wake a request whose chip is removed, though a read then fails.
-        self._device_events = _open_device_events()
-        if self._device_events:
-            self._epoll.register(self._device_events, select.EPOLLIN)
-        with contextlib.suppress(RuntimeError):  # the loop has closed
-            loop.call_soon_threadsafe(loop.add_reader, self._epoll.fileno(), self._on_readable)
 
     def read(self) -> bool:
-        if self._error:
-            raise self._error
-        return self._request.get_values()[0] is Value.ACTIVE
+        if self.error:
+            raise self.error
+        return self.request.get_values()[0] is Value.ACTIVE
 
-    def take_edges(self) -> list[Edge]:
-        with self._lock:
-            self._collect()  # the loop may be behind
-            if self._error:
-                raise self._error
-            edges = list(self._edges)
-            self._edges.clear()
-        return edges
-
-    def close(self) -> None:
-        with self._lock:
-            self._closed = True
-        self._epoll.unregister(self._request.fd)
-        self._request.release()
-        if self._device_events:
-            self._device_events.close()
+    def collect(self) -> None:
         try:
-            self._loop.call_soon_threadsafe(self._on_closed)
-        except RuntimeError:  # the loop has closed
-            self._epoll.close()
-
-    def _collect(self) -> None:
-        try:
-            events = self._request.read_edge_events()
+            events = self.request.read_edge_events()
         except gpio_chips.ERRORS as error:
             if nodes.errno_of(error) not in (errno.EAGAIN, errno.EINTR):
-                self._error = error
+                self.error = error
             return
         for event in events:
             rising = event.event_type is EdgeEvent.Type.RISING_EDGE
             # The kernel stamps edges on the monotonic clock, which is the loop's.
-            self._edges.append(Edge(event.timestamp_ns / 1e9, rising))
+            self.edges.append(Edge(event.timestamp_ns / 1e9, rising))
+
+
+class EdgeWatcher:
+    """Collects the edges of all inputs. Make it on the loop, and then call it from any thread.
+
+    Only the loop may add or remove a reader, yet a line must be free as soon as a worker closes it.
+    So the loop waits on one epoll descriptor, which holds the lines' for as long as there are any.
+    """
+
+    def __init__(self) -> None:
+        self._loop = asyncio.get_running_loop()
+        self._lock = threading.Lock()  # guards the watches too, and is never held across a wait
+        self._watches: dict[int, _Watch] = {}
+        self._epoll: select.epoll | None = None
+        self._device_events: socket.socket | None = None
+
+    def add(self, watch: _Watch) -> None:
+        with self._lock:
+            if self._epoll is None:
+                self._epoll = select.epoll()
+                # An older kernel does not wake a request whose chip is removed, but a read fails.
+                if events := _open_device_events():
+                    self._epoll.register(events, select.EPOLLIN)
+                self._device_events = events
+                self._on_loop(self._loop.add_reader, self._epoll.fileno(), self._on_readable)
+            self._epoll.register(watch.request.fd, select.EPOLLIN)
+            self._watches[watch.request.fd] = watch
+
+    def remove(self, watch: _Watch) -> None:
+        with self._lock:
+            self._forget(watch)
+
+    def take_edges(self, watch: _Watch) -> list[Edge]:
+        with self._lock:
+            watch.collect()  # the loop may be behind
+            if watch.error:
+                raise watch.error
+            edges = list(watch.edges)
+            watch.edges.clear()
+        return edges
+
+    def _forget(self, watch: _Watch) -> None:
+        if self._epoll and self._watches.pop(watch.request.fd, None):
+            self._epoll.unregister(watch.request.fd)
+            if not self._watches:
+                if self._device_events:
+                    self._device_events.close()
+                self._on_loop(self._close, self._epoll)
+                self._epoll = self._device_events = None
+
+    def _close(self, epoll: select.epoll) -> None:
+        self._loop.remove_reader(epoll.fileno())
+        epoll.close()
+
+    def _on_loop(self, callback: Callable[..., object], *arguments: object) -> None:
+        with contextlib.suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(callback, *arguments)
 
     def _on_readable(self) -> None:
         with self._lock:
-            if self._closed:
-                return
-            if self._device_events:
-                with contextlib.suppress(OSError):  # there is none, or there were too many
+            ready = {fd for fd, _ in self._epoll.poll(0)} if self._epoll else set()
+            if self._device_events and self._device_events.fileno() in ready:
+                with contextlib.suppress(OSError):  # there were too many
                     self._device_events.recv(1)
-            self._collect()
-            news = bool(self._edges or self._error)
-        if self._error:  # a vanished chip's descriptor is readable for ever
-            self._loop.remove_reader(self._epoll.fileno())
-        if news:
-            self._on_edge()
-
-    def _on_closed(self) -> None:
-        self._loop.remove_reader(self._epoll.fileno())
-        self._epoll.close()
+                ready.update(self._watches)
+            watches = [self._watches[fd] for fd in ready if fd in self._watches]
+            for watch in watches:
+                watch.collect()
+                if watch.error:  # a vanished chip's descriptor is readable for ever
+                    self._forget(watch)
+            with_news = [watch for watch in watches if watch.edges or watch.error]
+        for watch in with_news:
+            watch.on_edge()
 
 
 def _open_device_events() -> socket.socket | None:

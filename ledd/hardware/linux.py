@@ -3,8 +3,9 @@
 import os
 import time
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
-from ledd.background.worker import ThreadWorker
+from ledd.background.worker import ThreadWorker, Worker
 from ledd.hardware.fd_store import FdStore
 from ledd.hardware.i2c import LinuxI2C
 from ledd.hardware.i2c_crosstalk import find_crosstalk
@@ -21,8 +22,10 @@ from ledd.hardware.ports import (
     OutputLine,
     TimedLine,
     Uart,
-    Worker,
 )
+
+if TYPE_CHECKING:
+    from ledd.hardware.gpio_input import EdgeWatcher
 
 
 class LinuxBoard:
@@ -35,6 +38,7 @@ class LinuxBoard:
         """Notes go to the service's runtime folder, or else to `state_dir`."""
         self._notes = os.environ.get("RUNTIME_DIRECTORY", "").partition(":")[0] or state_dir
         self._store = FdStore()
+        self._watcher: EdgeWatcher | None = None
 
     def worker(self, name: str) -> Worker:
         return ThreadWorker(name)
@@ -55,9 +59,10 @@ class LinuxBoard:
         return LinuxOutput(line, self._store)
 
     def input(self, line: Line, on_edge: Callable[[], None], pull_up: bool = True) -> InputLine:
-        from ledd.hardware.gpio_input import LinuxInput
+        from ledd.hardware.gpio_input import EdgeWatcher, LinuxInput
 
-        return LinuxInput(line, on_edge, pull_up, self._store)
+        self._watcher = self._watcher or EdgeWatcher()
+        return LinuxInput(line, on_edge, pull_up, self._store, self._watcher)
 
     def timed_line(self, line: Line) -> TimedLine:
         from ledd.hardware.gpio_timed import LinuxTimedLine

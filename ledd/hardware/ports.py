@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from ledd.background.worker import Worker as Worker
+from ledd.background.worker import Worker
 from ledd.hardware.kernel_leds_port import KernelLeds
 
 Bus = int | str

@@ -16,7 +16,9 @@ class Conditions:
     def __init__(self) -> None:
         self.chips: Mapping[str, Chip] = {}
         self.inputs: Mapping[str, Input] = {}
+        self.has_broker = False
         self.broker_up: bool | None = None
+        """None until the first attempt to connect."""
         self.ask_outside: Callable[[Question], bool | None] = lambda question: None
 
     def holds(self, condition: Condition) -> bool | None:
@@ -46,6 +48,6 @@ class Conditions:
             chip = self.chips[subject]
             return states[0] in chip.faults if chip.available or chip.faults else None
         if source == BROKER:
-            up = self.broker_up
+            up = self.broker_up if self.has_broker else False
             return None if up is None else ("up" if up else "down") in states
         return self.ask_outside(question)

@@ -72,7 +72,7 @@ class Model:
             for light in self.lights.values():
                 light.drop(lambda alert: alert.held and alert.info.owner == caller_name, now)
 
-    def broker_changed(self, up: bool) -> None:
+    def broker_changed(self, up: bool | None) -> None:
         self.conditions.broker_up = up
         self.follow_conditions()
 

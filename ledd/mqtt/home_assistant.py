@@ -44,6 +44,10 @@ class Discovery:
     def topic(self, obj: Object) -> str:
         return f"{self._stem}_{path(obj).replace('/', '_')}/config"
 
+    @staticmethod
+    def prefix_of(topic: str) -> str:
+        return topic.rsplit("/", 4)[0]
+
     def platforms(self, obj: Object) -> dict[str, str]:
         """Return the platform of each of an object's entities, by a key that never changes."""
         return {key: entity["platform"] for key, entity in self._entities(obj).items()}

@@ -1,10 +1,11 @@
-"""Colours, and the ways that users write them."""
+"""The ways that users write a colour."""
 
 import colorsys
 import re
 from collections.abc import Callable, Sequence
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
+from ledd.animation.color import Rgb
 from ledd.parsing import values
 from ledd.parsing.color_names import HEX_BY_NAME
 from ledd.parsing.text import quoted, suggestion
@@ -19,16 +20,6 @@ _XYZ_TO_SRGB = (3.2406, -1.5372, -0.4986), (-0.9689, 1.8758, 0.0415), (0.0557, -
 _component = values.number(0, 255, units={"%": 2.55})
 _degrees = values.number(0, 360, " degrees", {"deg": 1})
 _percent = values.number(0, 100, units={"%": 1})
-
-
-class Rgb(NamedTuple):
-    r: int
-    g: int
-    b: int
-
-
-WHITE = Rgb(255, 255, 255)
-BLACK = Rgb(0, 0, 0)
 
 
 def read_color(raw: object) -> Rgb:

@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ledd.background.worker import ThreadWorker
+from ledd.background.worker import ThreadWorker, Worker
 from ledd.chips import chip_types
-from ledd.hardware.ports import Bus, Crosstalk, I2CDevice, InputLine, Line, OutputLine, Worker
+from ledd.hardware.ports import Bus, Crosstalk, I2CDevice, InputLine, Line, OutputLine
 from ledd.sim.chip import Host, Settings, SimChip
 from ledd.sim.circuit import Circuit, Place, address_place, device_name, line_place
 from ledd.sim.i2c import SimI2C

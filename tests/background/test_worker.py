@@ -2,6 +2,7 @@ import asyncio
 import math
 import threading
 import time
+from unittest.mock import Mock
 
 from ledd.background.worker import ThreadWorker
 from tests.support.waiting import eventually
@@ -51,4 +52,14 @@ async def test_a_routine_runs_by_itself_beside_jobs_and_rests_until_it_is_woken(
         await eventually(lambda steps=steps: counter.taken == steps)
         await asyncio.sleep(0.01)
         assert counter.taken == steps
+    worker.close()
+
+
+async def test_a_routine_that_raises_is_logged_and_goes_on(caplog, monkeypatch):
+    monkeypatch.setattr("ledd.background.worker.AFTER_BUG_S", 0.01)
+    worker = ThreadWorker("a bus")
+    worker.run(routine := Mock(**{"step.side_effect": [KeyError("bug"), math.inf]}))
+    worker.wake()
+    await eventually(lambda: routine.step.call_count == 2)
+    assert "the thread of a bus failed" in caplog.text and "KeyError" in caplog.text
     worker.close()

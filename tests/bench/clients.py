@@ -11,7 +11,7 @@ import time
 from paho.mqtt.client import CallbackAPIVersion, Client
 
 from ledd.dbus import names
-from ledd.dbus.patches import Message, Variant
+from ledd.dbus.messages import Message, Variant
 from ledd.model.api.interfaces import LIGHT
 from tests.support.waiting import TIMEOUT_S
 

@@ -4,7 +4,8 @@ import os
 import select
 from collections import Counter
 
-from ledd.dbus.patches import Message, MessageBus, MessageType, Variant
+from ledd.dbus.messages import Message, MessageType, Variant
+from ledd.dbus.patches import MessageBus
 
 PROPERTIES = "org.freedesktop.DBus.Properties"
 

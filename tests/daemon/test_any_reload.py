@@ -179,3 +179,21 @@ def test_a_chase_closes_the_gap_that_a_member_leaves():
         for _ in range(20):
             rig.wait(0.07)
             assert rig.emitted("panel.led0") + rig.emitted("panel.led2") == 1
+
+
+@pytest.mark.parametrize("after", [(0, 1, 2), (2, 0, 1), (0, 2), (2, 3)])
+@pytest.mark.parametrize("state", ["ON", "OFF"])
+def test_a_light_that_enters_a_group_joins_its_chase_if_that_runs(after, state):
+    def text(*pins):
+        return CAT9532 + group("g", [f"panel_led{pin}" for pin in pins])
+
+    with Rig(text(0, 1)) as rig:
+        rig.set("g", effect="chase", period=3, state=state)
+        rig.reload(text(*after))
+        seen = []
+        for _ in range(60):
+            rig.wait(0.07)
+            lit = [pin for pin in after if rig.emitted(f"panel.led{pin}")]
+            assert len(lit) == (state == "ON")
+            seen += lit if lit != seen[-1:] else []
+        assert state == "OFF" or " ".join(map(str, after)) in " ".join(map(str, seen))

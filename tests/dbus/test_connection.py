@@ -7,7 +7,8 @@ import socket
 import pytest
 
 from ledd.dbus.connection import BusError, Connection
-from ledd.dbus.patches import Message, MessageBus
+from ledd.dbus.messages import Message
+from ledd.dbus.patches import MessageBus
 from tests.support.waiting import eventually
 
 

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from ledd.dbus import connection as connections
 from ledd.dbus import patches
 from ledd.dbus.connection import BusError, Connection, ErrorReply, address_of
-from ledd.dbus.patches import BATCH, Message, Variant, marshal
+from ledd.dbus.messages import Message, Variant
+from ledd.dbus.patches import BATCH, marshal
 from ledd.dbus.server import encoding
 from ledd.model.api.interfaces import LIGHT
 from ledd.model.api.object import Object

@@ -14,8 +14,8 @@ import pytest
 from dbus_next.aio import MessageBus
 
 from ledd.dbus.connection import Connection
+from ledd.dbus.messages import Message, MessageFlag, MessageType, Variant
 from ledd.dbus.names import PROPERTIES
-from ledd.dbus.patches import Message, MessageFlag, MessageType, Variant
 from ledd.demo.servers import find_program
 from ledd.desktop import applications, do_not_disturb
 from ledd.desktop.do_not_disturb import DoNotDisturb

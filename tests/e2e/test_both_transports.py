@@ -167,6 +167,7 @@ def test_every_member_of_the_model(board):
     board.expect("switches/fan", Name="fan", On=False, Available=True)
 
     board.expect("chips/panel", Type="cat9532", Available=True, Faults=[], Errors=0, Restores=0)
+    board.expect("chips/panel", Why="")
     board.registers("panel", LS0=0b00_01_01, LS3=0)
     panel.brown_out()
     board.expect("chips/panel", Restores=1)

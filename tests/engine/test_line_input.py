@@ -6,10 +6,12 @@ import logging
 import random
 
 import pytest
+from pytest import approx
 
 from ledd.engine.intervals import Intervals
-from ledd.engine.line_input import LineInput
+from ledd.engine.line_input import LineInput, Wiring
 from ledd.hardware.ports import Line
+from tests.support.boards import CAT9532
 from tests.support.rig import Rig
 
 LINE = Line("GPIO27")
@@ -27,7 +29,9 @@ def watch(rig):
     with contextlib.ExitStack() as inputs:
 
         def watch(active_low=True, line=LINE):
-            button = LineInput("button", line, active_low, rig.board, Intervals(0.02, 5, 0.25))
+            wiring, worker = Wiring(line, active_low), rig.board.worker("inputs")
+            intervals = Intervals(0.02, 5, 0.25)
+            button = rig.run(LineInput, "button", wiring, rig.board, worker, intervals)
             button.heard = []
             button.on_change = lambda: button.heard.append((button.on, button.available))
             inputs.callback(rig.run, button.stop)
@@ -79,11 +83,11 @@ def test_a_press_counts_even_if_it_ends_while_the_loop_is_busy(rig, watch):
 def test_it_is_not_polled_and_noise_costs_at_most_a_reading_for_each_debounce_time(rig, watch):
     watch()
     rig.wait(3600)
-    assert rig.workers["input button"].jobs == 1
+    assert rig.workers["inputs"].jobs == 1
     for n in range(1000):
         rig.board.pull(LINE, bool(n % 2))
         rig.wait(0.001)
-    assert rig.workers["input button"].jobs <= 52
+    assert rig.workers["inputs"].jobs <= 52
 
 
 @pytest.mark.parametrize("missing_at_first", [False, True])
@@ -122,7 +126,6 @@ def test_stop_frees_the_line_even_in_mid_bounce_and_start_may_be_repeated(rig, w
     rig.board.pull(LINE, False)
     rig.wait(0.001)
     rig.run(button.stop)
-    assert rig.workers["input button"].closed
     successor = watch()
     assert (successor.heard, button.heard) == ([(True, True)], [(False, True)])
     rig.run(successor.stop)
@@ -130,10 +133,31 @@ def test_stop_frees_the_line_even_in_mid_bounce_and_start_may_be_repeated(rig, w
     assert button.on
 
 
-def test_a_gpio_chip_that_hangs_does_not_hang_the_stop(rig, watch):
-    button = watch()
-    rig.workers["input button"].held = True
-    rig.board.pull(LINE, False)
-    rig.wait(1)
-    rig.run(asyncio.wait_for, button.stop(), 5)
-    assert rig.workers["input button"].closed
+BUTTONS = '[inputs.a]\nline = "GPIO27"\n[inputs.b]\nline = "GPIO22"\n'
+
+
+def test_all_inputs_share_one_thread_and_one_that_hangs_does_not_hang_the_stop():
+    with Rig(BUTTONS) as rig:
+        [worker] = rig.workers.values()
+        worker.held = True
+        rig.board.pull(LINE, True)
+        rig.wait(1)
+        rig.run(asyncio.wait_for, rig.daemon.stop(), 5)
+        assert worker.closed
+
+
+@pytest.mark.parametrize(("old_s", "new_s"), [(60, 1), (1, 60)])
+def test_a_reload_gives_inputs_and_chips_the_new_check_interval(old_s, new_s):
+    with Rig(BUTTONS + CAT9532, daemon=f"check_interval = {old_s}") as rig:
+        rig.board.unplug(LINE)
+        rig.board.unplug(1)
+        rig.wait(200)
+        text = rig.path.read_text().replace(f"interval = {old_s}", f"interval = {new_s}")
+        rig.path.write_text(text)
+        rig.call("daemon", "Reload", then_s=200)
+        before = rig.workers["inputs"].jobs, rig.get("chips/panel", "Errors")
+        rig.wait(600)
+        after = rig.workers["inputs"].jobs, rig.get("chips/panel", "Errors")
+        assert [b - a for a, b in zip(before, after, strict=True)] == approx(
+            [600 / new_s] * 2, abs=1
+        )

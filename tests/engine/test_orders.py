@@ -162,13 +162,13 @@ def test_a_command_is_drawn_next_even_in_the_middle_of_a_round():
         def draw(self, frame):
             drawn.append(drivers.index(self))
             if len(drawn) == 5:
-                bus.orders = bus.orders | {runners[3]: Orders((Steady(1.0),))}
+                bus.orders = bus.orders | {runners[3]: Orders(signals=(Steady(1.0),))}
             return DONE
 
     drivers, bus = [Named() for _ in range(4)], BusRunner(lambda: now[0], lambda news: None)
     runners = [ChipRunner(driver, INTERVALS, lambda: now[0]) for driver in drivers]
     fade = Fade(0.0, Steady(1.0), 0.0, 9.0, (0.0, 1.0))
-    bus.orders = dict.fromkeys(runners, Orders((fade,)))
+    bus.orders = dict.fromkeys(runners, Orders(signals=(fade,)))
     now[0] = bus.step()
     bus.step()
     assert drawn == [0, 1, 2, 3, 0, 3, 1, 2]

@@ -6,9 +6,9 @@ import pytest
 from pytest import approx
 
 from ledd.config.load import load
-from ledd.daemon.daemon import AlreadyRunning, Daemon
+from ledd.daemon.daemon import Daemon
 from ledd.hardware.ports import Line
-from ledd.model.api.errors import Unavailable
+from ledd.model.api.errors import AlreadyRunning, Unavailable
 from ledd.sim.board import SimBoard
 from tests.support.boards import CAT9532, FIVE_CHIPS, FULL, NCP5623B, group
 from tests.support.clock import LoopWorker

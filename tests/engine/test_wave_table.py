@@ -3,10 +3,10 @@ import random
 import pytest
 
 from ledd.animation import effects
+from ledd.animation.color import Rgb
 from ledd.animation.curves import OutputCurve
 from ledd.animation.signals import EffectClock, Wave
 from ledd.engine import wave_table
-from ledd.parsing.colors import Rgb
 
 FRAME_S = 0.02
 ORIGIN_S = 1000.03

@@ -1,19 +1,14 @@
 """Access rules and limits, of which a broker says nothing by itself."""
 
-import asyncio
 import contextlib
 import json
-import logging
 import socket
 
 import pytest
 
-from ledd.config.mqtt import Mqtt
-from ledd.mqtt.broker import inquiry, reconnector
-from ledd.mqtt.node.topics import Topics
 from tests.mqtt.boards import BOARD, PANEL, power, warnings
 from tests.support.mqtt import MqttClient, retained
-from tests.support.waiting import eventually, until, until_equal
+from tests.support.waiting import until, until_equal
 
 STATUS = "ledd/bench/status"
 LOGIN = 'username = "bench"'
@@ -61,7 +56,6 @@ def test_an_old_retained_copy_does_not_hide_a_rule(ledd, broker, rules):
 
 
 def test_discovery_that_may_be_written_but_not_read_is_no_trouble(ledd, broker, rules, accounts):
-    # One connection for each login: asking the broker why must not displace the daemon.
     broker.extra.append("use_username_as_clientid true")
     accounts(bench="b", operator="o")
     rules("topic readwrite ledd/#", "topic write homeassistant/#", "user operator", "topic #")
@@ -79,8 +73,7 @@ def test_messages_over_max_packet_size_are_named_and_all_else_works(ledd, broker
     daemon = ledd(BOARD, broker=broker, mqtt=f"fleets = {[f'fleet{n}' for n in range(9)]}")
     until(lambda: retained(broker).get(STATUS) == b"online")
     obeys(daemon, broker)
-    lost, withheld = warnings(daemon)
-    assert "max_packet_size, 2048 bytes" in lost
+    [withheld] = warnings(daemon)
     assert "cannot publish homeassistant/device/bench/" in withheld and "at most 2048" in withheld
     assert POWER_CONFIG in retained(broker)
 
@@ -95,10 +88,12 @@ def test_a_later_message_over_max_packet_size_is_named(ledd, broker):
     with MqttClient(broker) as mqtt:
         mqtt.expect(STATUS, "online")
         mqtt.publish(f"ledd/bench/lights/{'x' * 950}/set", "on")
-        until_equal(lambda: mqtt.changes(STATUS), [b"online", b"offline", b"online"])
-    refusal, lost = warnings(daemon)
+        daemon.wait_log("max_packet_size")
+        obeys(daemon, broker)
+        assert mqtt.heard(STATUS) == [b"online"]
+    refusal, withheld = warnings(daemon)
     assert "refused" in refusal
-    assert "max_packet_size, 1000 bytes" in lost
+    assert "cannot publish ledd/bench/error" in withheld and "at most 1000" in withheld
 
 
 def test_messages_over_message_size_limit_are_named(ledd, broker):
@@ -147,18 +142,38 @@ def test_a_full_broker_is_among_the_named_causes(ledd, broker):
     daemon.wait_log("connected to")
 
 
-async def test_a_broker_that_tells_no_limits_is_not_blamed_on_a_twin(broker, caplog, monkeypatch):
-    def session(connection):
-        connection.publish("large", bytes(3000), retain=False)
-        return contextlib.nullcontext()
-
+def test_a_3_1_1_broker_that_drops_us_at_a_large_message_is_not_blamed_on_a_twin(
+    ledd, broker, relay
+):
     limit(broker, "max_packet_size 2048")
-    monkeypatch.setattr(inquiry, "ask_limits", lambda *_: asyncio.sleep(0))
-    monkeypatch.setattr(reconnector, "FIRST_PAUSE_S", 0.01)
-    caplog.set_level(logging.WARNING)
-    settings = Mqtt(host=broker.host, port=broker.port)
-    task = asyncio.create_task(reconnector.Reconnector(settings, Topics("a", "b"), session).run())
-    await eventually(lambda: "keeps dropping us" in caplog.text)
-    task.cancel()
-    await asyncio.wait([task])
-    assert "max_packet_size" in caplog.text and "client id" not in caplog.text
+    relay.refuse_version_5()
+    daemon = ledd(PANEL, broker=relay)
+    daemon.wait_log("keeps dropping us")
+    assert "max_packet_size" in daemon.log and "client id" not in daemon.log
+
+
+@pytest.mark.parametrize(
+    ("setting", "lines", "expected"),
+    [
+        ("", ["topic readwrite ledd/#"], [DAEMON_CONFIG]),
+        ("", ["topic write #"], ["ledd/bench/daemon/state", DAEMON_CONFIG]),
+        ("", ["topic readwrite #", "topic deny ledd/+/lights/#"], ["ledd/bench/lights/power/"]),
+        ("message_size_limit 1500", ["topic readwrite #"], ["homeassistant/device/bench/"]),
+    ],
+)
+def test_in_3_1_1_the_warnings_are_vaguer(ledd, broker, relay, rules, setting, lines, expected):
+    broker.extra.append(setting)
+    rules(*lines)
+    relay.refuse_version_5()
+    daemon = ledd(PANEL, broker=relay, mqtt=LOGIN)
+    daemon.wait_log("access rules", len(expected))
+    for warning, topic in zip(warnings(daemon), expected, strict=True):
+        assert f"did not pass on {topic}" in warning
+
+
+def test_a_rule_against_a_light_that_comes_later_is_named_too(ledd, broker, rules):
+    rules("topic readwrite #", "topic deny ledd/bench/lights/extra/#")
+    daemon = ledd(PANEL, broker=broker, mqtt=LOGIN)
+    until(lambda: STATUS in retained(broker))
+    daemon.reload(PANEL + '[lights.extra]\noutputs = ["panel.led1"]\n')
+    daemon.wait_log("does not let ledd publish ledd/bench/lights/extra/state;")

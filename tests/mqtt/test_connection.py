@@ -6,8 +6,6 @@ import random
 import signal
 import socket
 import ssl
-import subprocess
-import sys
 import threading
 import tracemalloc
 from os import kill
@@ -16,22 +14,23 @@ import pytest
 
 from ledd.config.mqtt import Mqtt
 from ledd.demo.servers import LOOPBACK
-from ledd.mqtt.broker.link import Connection
-from ledd.mqtt.broker.outbox import Outbox
+from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.link import Link
+from ledd.mqtt.broker.terms import Terms
 from tests.support.waiting import TIMEOUT_S, eventually, eventually_equal
 
-CONNACK = bytes([0x20, 2, 0, 0])
+CONNACK = bytes([0x20, 3, 0, 0, 0])
 
 
-def connect(host, port, **settings):
-    return Connection(Mqtt(host=host, port=port, **settings), "bench", "status")
+def link_to(host, port, keepalive=600, **settings):
+    return Link(Mqtt(host=host, port=port, **settings), "bench", None, Terms(keepalive))
 
 
 @pytest.fixture
 async def connection(broker):
-    with contextlib.closing(connect(broker.host, broker.port, keepalive=600)) as opened:
-        assert await opened.open()
-        yield opened
+    with contextlib.closing(link_to(broker.host, broker.port)) as link:
+        assert await link.open()
+        yield Connection(link)
 
 
 @contextlib.asynccontextmanager
@@ -57,38 +56,29 @@ async def test_a_resolver_that_hangs_holds_up_neither_the_loop_nor_the_exit(brok
         return resolve(*arguments)
 
     monkeypatch.setattr(socket, "getaddrinfo", hang)
-    connection = connect(broker.host, broker.port)
+    connection = link_to(broker.host, broker.port)
     opening = asyncio.create_task(connection.open())
     await eventually(lambda: threads)
     assert threads[0].daemon
     connection.close()
     assert not await opening
     release.set()
-    await eventually(lambda: (late := connection._client.socket()) and late.fileno() == -1)
-
-
-def test_what_paho_imports_and_never_uses_stays_unloaded_but_can_be_loaded():
-    script = (
-        "import sys, ledd.mqtt.transport; print('http.client' in sys.modules);"
-        "import urllib.request; print(urllib.request.url2pathname('a%20b'))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\na b\n"
+    await eventually(lambda: (late := connection.client.socket()) and late.fileno() == -1)
 
 
 async def test_small_packets_are_not_held_back(connection):
-    assert connection._client.socket().getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+    assert connection.link.client.socket().getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
 
 
 async def test_a_message_that_raises_is_delivered_once(connection, mqtt, caplog):
     heard = []
 
-    def fail(topic, payload):
-        heard.append(payload)
+    def fail(message):
+        heard.append(message.payload)
         raise RuntimeError
 
-    connection.on_message = fail
-    connection.subscribe(["news"])
-    await Outbox(connection).delivered()
+    connection.take_calls(["news"], fail)
+    await connection.outbox.caught_up()
     mqtt.publish("news", "1")
     mqtt.publish("news", "2")
     await eventually_equal(lambda: heard, [b"1", b"2"])
@@ -98,19 +88,19 @@ async def test_a_message_that_raises_is_delivered_once(connection, mqtt, caplog)
 async def test_packets_that_share_a_tls_record_are_all_read(certificates):
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain(certificates.folder / "broker.crt", certificates.folder / "broker.key")
-    publishes = b"".join(bytes([0x30, 4, 0, 1]) + b"t" + bytes([n]) for n in range(100))
+    publishes = b"".join(publish_packet(b"t", bytes([n]), False) for n in range(100))
     heard = []
     async with answering(CONNACK + publishes, context) as port:
         ca_file = str(certificates.folder / "ca.crt")
-        connection = connect(LOOPBACK, port, tls=True, ca_file=ca_file, keepalive=600)
-        connection.on_message = lambda topic, payload: heard.append(payload[0])
+        connection = link_to(LOOPBACK, port, tls=True, ca_file=ca_file)
+        connection.route(None, lambda message: heard.append(message.payload[0]))
         with contextlib.closing(connection):
             assert await connection.open()
             await eventually_equal(lambda: heard, list(range(100)))
 
 
 def publish_packet(topic, payload, retained):
-    body = len(topic).to_bytes(2) + topic + payload
+    body = len(topic).to_bytes(2) + topic + b"\0" + payload  # with no properties
     length, rest = bytearray(), len(body)
     while rest > 127:
         rest, low = divmod(rest, 128)
@@ -125,8 +115,8 @@ async def test_calls_arrive_whole_and_in_order_however_the_stream_is_cut():
         topic = rng.choice([b"t", "tür".encode(), b"t" * 300, b"\xff"])
         payload = rng.randbytes(rng.choice([0, 1, 2, 2, 2, 123, 124, 125, 126, 200_000]))
         retained = rng.random() < 0.2
-        if payload and not retained and topic != b"\xff":
-            expected.append((topic.decode(), payload if len(payload) < 200_000 else 200_000))
+        if topic != b"\xff":
+            expected.append((topic.decode(), payload[:1000], retained, len(payload)))
         packet = publish_packet(topic, payload, retained)
         cut = rng.choice([0, 0, 1, 2, 4, len(packet) - 1])
         pieces += [packet[:cut], packet[cut:]]
@@ -141,8 +131,8 @@ async def test_calls_arrive_whole_and_in_order_however_the_stream_is_cut():
             await reader.read()
 
     async with await asyncio.start_server(serve, LOOPBACK, 0) as server:
-        connection = connect(LOOPBACK, server.sockets[0].getsockname()[1], keepalive=600)
-        connection.on_message = connection.on_oversize = lambda *message: heard.append(message)
+        connection = link_to(LOOPBACK, server.sockets[0].getsockname()[1])
+        connection.route(None, lambda it: heard.append(it._replace(payload=it.payload[:1000])))
         with contextlib.closing(connection):
             assert await connection.open()
             await eventually(lambda: len(heard) >= len(expected))
@@ -154,29 +144,36 @@ async def test_calls_arrive_whole_and_in_order_however_the_stream_is_cut():
     [
         (b"", "no answer for 1 s"),
         (bytes([0x20, 2, 0, 1]), "hung up|refused"),
-        (bytes([0x20, 2, 0, 3]), "Server unavailable"),
+        (bytes([0x20, 3, 0, 0x88, 0]), "Server unavailable"),
         (bytes([0x30, 0]), "hung up|does not speak MQTT"),
         (bytes([0x90, 1, 0]), "hung up|does not speak MQTT"),
     ],
 )
 async def test_a_server_that_is_no_working_broker_ends_the_connection(answer, reason):
     async with answering(answer) as port:
-        connection = connect(LOOPBACK, port, keepalive=600 if answer else 1)
+        connection = link_to(LOOPBACK, port, keepalive=600 if answer else 1)
         with contextlib.closing(connection):
             assert not await connection.open()
     assert any(words in connection.ending for words in reason.split("|"))
 
 
 async def test_a_denied_subscription_is_a_warning(caplog):
-    async with answering(CONNACK + bytes([0x90, 4, 0, 1, 0, 0x80])) as port:
-        with contextlib.closing(connect(LOOPBACK, port)) as connection:
-            connection._filters = {1: ["granted", "denied/+"]}
-            assert await connection.open()
+    async def serve(reader, writer):
+        with contextlib.closing(writer):
+            for answer in (CONNACK, bytes([0x90, 5, 0, 1, 0, 0, 0x87])):
+                await reader.read(1000)
+                writer.write(answer)
+            await reader.read()
+
+    async with await asyncio.start_server(serve, LOOPBACK, 0) as server:
+        with contextlib.closing(link_to(*server.sockets[0].getsockname())) as link:
+            assert await link.open()
+            Connection(link).take_calls(["granted", "denied/+"], print)
             await eventually(lambda: "the first to denied/+" in caplog.text)
 
 
 async def test_a_stalled_broker_costs_no_memory_and_gets_the_last_of_each(connection, broker, mqtt):
-    outbox = Outbox(connection)
+    outbox = connection.outbox
     kill(broker.pid, signal.SIGSTOP)
     tracemalloc.start()
     try:

@@ -5,7 +5,7 @@ import ssl
 import pytest
 
 from ledd.config.mqtt import Mqtt
-from ledd.mqtt.broker.link import Connection
+from ledd.mqtt.broker.connection import connect
 from tests.mqtt.boards import PANEL, power
 from tests.support.mqtt import MqttClient
 from tests.support.waiting import until_equal
@@ -77,6 +77,4 @@ async def test_each_failure_of_tls_names_its_remedy(broker, certificates, serves
         broker.restart()
     paths = {key: str(certificates.folder / name) for key, name in (files or {}).items()}
     settings = Mqtt(host=broker.host, port=broker.port, tls=files is not None, **paths)
-    connection = Connection(settings, "bench", "ledd/bench/status")
-    assert not await connection.open()
-    assert reason in connection.ending
+    assert reason in (await connect(settings, "bench")).ending

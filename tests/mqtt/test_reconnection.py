@@ -5,10 +5,10 @@ import contextlib
 import errno
 import logging
 import re
+from unittest.mock import AsyncMock, Mock
 
 from ledd.config.mqtt import Mqtt
 from ledd.mqtt.broker import reconnector
-from ledd.mqtt.node.topics import Topics
 from tests.mqtt.boards import PANEL, power
 from tests.support.mqtt import retained
 from tests.support.waiting import eventually, until, until_equal
@@ -92,19 +92,18 @@ def test_a_shared_client_id_is_named_as_the_likely_cause(ledd, broker):
 
 @contextlib.asynccontextmanager
 async def running_link(broker, caplog, monkeypatch, count=1):
-    caplog.set_level(logging.DEBUG, reconnector.__name__)
+    caplog.set_level(logging.DEBUG, "ledd")
     monkeypatch.setattr(reconnector, "FIRST_PAUSE_S", 0.01)
     monkeypatch.setattr(reconnector, "LONGEST_PAUSE_S", 0.16)
     settings = Mqtt(host=broker.host, port=broker.port)
     links = [
-        reconnector.Reconnector(settings, Topics("ledd", "bench"), contextlib.nullcontext)
+        reconnector.Reconnector(settings, "bench", (STATUS, b"offline"), AsyncMock(), Mock())
         for _ in range(count)
     ]
-    tasks = [asyncio.create_task(each.run()) for each in links]
-    yield tasks
-    for task in tasks:
-        assert task.cancel()
-    await asyncio.wait(tasks)
+    for each in links:
+        each.start()
+    yield
+    await asyncio.gather(*(each.stop() for each in links))
 
 
 def pauses(caplog):
@@ -142,6 +141,7 @@ async def test_a_steady_connection_starts_the_pauses_afresh(relay, caplog, monke
     async with running_link(relay, caplog, monkeypatch):
         for count in range(1, 6):
             await eventually(lambda: len(logged(caplog, logging.INFO)) == count)  # noqa: B023
+            await asyncio.sleep(0.001)  # a timer that is due runs before a later one
             relay.cut()
     assert max(pauses(caplog)) <= 0.01
     assert "same client id" not in caplog.text

@@ -1,6 +1,7 @@
 """Topics that an earlier run left behind, and `ledd forget`."""
 
 import json
+import shlex
 
 import pytest
 from click.testing import CliRunner
@@ -93,6 +94,22 @@ def test_an_old_prefix_is_named_with_its_option(ledd, broker, mqtt):
     assert run_forget(daemon, "--prefix", "old site", "bench").exit_code == 0
     held = retained(broker)
     assert POWER_CONFIG in held and [topic for topic in held if "old" in topic] == []
+
+
+@pytest.mark.parametrize("changed", [('"old site"', '"ledd"'), ('"bench"', '"attic"')])
+def test_the_logs_command_removes_the_old_discovery_prefix_too(ledd, broker, mqtt, changed):
+    daemon = ledd(PANEL, broker=broker, mqtt='prefix = "old site"\ndiscovery_prefix = "old/ha"')
+    mqtt.expect("old site/bench/status", "online")
+    old = retained(broker).keys()
+    text = daemon.config.read_text().replace(*changed)
+    daemon.config.write_text(text.replace("old/ha", "homeassistant"))
+    daemon.restart()
+    daemon.wait_log("ledd forget")
+    daemon.restart()
+    daemon.wait_log("ledd forget", 2)
+    command = shlex.split(warnings(daemon)[-1].split("`")[1])
+    assert run_forget(daemon, *command[2:]).exit_code == 0
+    assert len(old) > 4 and old & retained(broker).keys() == set()
 
 
 def test_forget_names_what_stops_it(ledd, broker, rules, accounts):

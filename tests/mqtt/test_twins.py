@@ -45,16 +45,28 @@ def test_twins_both_warn_and_remove_nothing_of_each_other(ledd, broker, mqtt, tm
     assert [message.topic for message in mqtt.messages if not message.payload] == []
 
 
-def test_a_twin_with_no_saved_state_removes_nothing_though_the_status_was_lost(ledd, broker, mqtt):
+def test_a_twin_with_no_saved_state_removes_nothing_though_the_status_was_lost(
+    ledd, broker, relay, mqtt
+):
+    def stall_after_the_question(packet):
+        """So the first one's answer counts, however long a busy machine makes it take."""
+        if packet.to_broker and packet.topic == "ledd/bench/twin" and not mqtt.heard(packet.topic):
+            relay.to_broker.clear()
+        return True
+
     first = ledd(PANEL + EXTRA, broker=broker, mqtt='client_id = "one"')
     mqtt.expect(STATUS, "online")
     first.signal(signal.SIGSTOP)
     mqtt.publish(STATUS, "offline", retain=True)
-    second = ledd(PANEL, broker=broker, mqtt='client_id = "two"')
+    relay.passes = stall_after_the_question
+    second = ledd(PANEL, broker=relay, mqtt='client_id = "two"')
     until_equal(lambda: mqtt.changes(STATUS), [b"online", b"offline", b"online"])
     first.signal(signal.SIGCONT)
     second.wait_log("[daemon] node")
+    relay.passes = lambda packet: True
+    relay.to_broker.set()
     time.sleep(TWIN_WAIT_S + 0.5)  # no event says that nothing will be removed
+    assert [message.topic for message in mqtt.messages if not message.payload] == []
     assert retained(broker).keys() >= EXTRA_TOPICS
 
 

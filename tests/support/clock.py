@@ -51,20 +51,16 @@ class LoopWorker:
         self.told = 0
         """How often it has woken the loop."""
         self._routine = None
-        self._submitted = 0
+        self.jobs = 0
+        """The jobs that were submitted, and the steps that its routine has taken."""
         self._jobs, self._to_tell = [], []
         self._woken = self._busy = False
         self._due_s = math.inf
         self._timer = None
 
-    @property
-    def jobs(self):
-        """The jobs submitted, and the times that it drew or checked its chips. Not its polls."""
-        return self._submitted + (self._routine.rounds if self._routine else 0)
-
     def submit(self, job, done):
         self._jobs.append(lambda: self.tell(partial(done, job())))
-        self._submitted += 1
+        self.jobs += 1
         self._woken = True
         self._wait()
 
@@ -104,6 +100,7 @@ class LoopWorker:
         while self._jobs:
             self._jobs.pop(0)()
         if self._routine and not self.closed:
+            self.jobs += 1
             self._due_s = self._routine.step()
         self._loop.call_later(self._latency_s, self._finish)
 

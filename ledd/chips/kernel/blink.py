@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ledd.animation.signals import RELEASED, Wave
+from ledd.animation.signals import Wave
 from ledd.chips.driver import Frame
 
 SHORTEST_MS = 20  # the kernel counts in ticks of up to 10 ms
@@ -23,11 +23,11 @@ class Blink(NamedTuple):
 
 def plain_blink(frame: Frame) -> Blink | None:
     """Return the blink, if the whole LED goes between one colour and darkness."""
-    moving = [signal for signal in frame.moving if signal != RELEASED]
+    moving = frame.moving
     waves = tuple(signal for signal in moving if isinstance(signal, Wave))
     if len(waves) < len(moving) or len({(wave.clock, wave.blink_duty) for wave in waves}) != 1:
         return None
-    peaks = {output: wave.peak for wave in waves for output in frame.moving[wave]}
+    peaks = {output: wave.peak for wave in waves for output in moving[wave]}
     steady = (level for output, level in enumerate(frame.levels) if output not in peaks)
     if (duty := waves[0].blink_duty) is None or any(steady):
         return None

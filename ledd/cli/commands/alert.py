@@ -1,12 +1,11 @@
 """`ledd alert`: show something over a light's base state, for a time."""
 
-import asyncio
-import contextlib
 from typing import Any
 
 import click
 
 from ledd.cli import daemon_client, options
+from ledd.cli.held_alert import outlast
 from ledd.dbus.client.client import Client, Ref
 from ledd.model.api.interfaces import LIGHT
 from ledd.parsing.command_keys import light_keys
@@ -35,12 +34,11 @@ def command(light: str, bus: str, **keys: Any) -> None:
     request = options.given(keys)
 
     async def send(client: Client) -> None:
-        key = await client.call(Ref(LIGHT, light.removeprefix("lights/")), "Alert", request)
-        click.echo(printable(str(key)))
+        ref = Ref(LIGHT, light.removeprefix("lights/"))
+        key = str(await client.call(ref, "Alert", request))
+        click.echo(printable(key))
         if request.get("hold"):
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(request.get("duration") or request.get("flash") or None):
-                    await client.stay()
+            await outlast(client, ref, key, any(map(request.get, ("duration", "flash", "cycles"))))
 
     if request.get("hold"):
         daemon_client.run(bus, lambda client: daemon_client.until_interrupted(send(client)))

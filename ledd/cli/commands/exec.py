@@ -3,13 +3,15 @@
 import asyncio
 import contextlib
 import os
-from typing import Any, NoReturn
+from typing import Any
 
 import click
 
 from ledd.background.backoff import Backoff
+from ledd.background.tasks import Keeper
 from ledd.cli import daemon_client, options
 from ledd.cli.child import CannotStart, Child, exit_like
+from ledd.cli.held_alert import stay_connected
 from ledd.dbus.client.client import Client, Ref, connect
 from ledd.dbus.connection import BusError, Connection, ErrorReply
 from ledd.model.api.interfaces import LIGHT
@@ -34,21 +36,20 @@ class _Indicator:
         self._keys = keys
         self._connection: Connection | None = None
         self._complained = False
+        self._first_try = True
+        self.busy = Keeper("the busy alert", self._hold_busy, Backoff(*RETRY_S))
+        """Raises the busy alert, and raises it again whenever the daemon comes back."""
 
-    async def hold_busy(self) -> NoReturn:
-        """Raise the busy alert, and raise it again whenever the daemon comes back."""
-        backoff = Backoff(*RETRY_S)
-        autostart = True
-        while True:
-            try:
-                client = await self._alert({**BUSY, "hold": True, "duration": 0}, autostart)
-                backoff.reset()
-                with contextlib.suppress(BusError):
-                    await client.stay()
-            except (BusError, ErrorReply) as error:
-                self._complain(str(error))
-            autostart = False  # someone may have stopped it on purpose
-            await asyncio.sleep(backoff.next_s())
+    async def _hold_busy(self) -> None:
+        # Later, someone may have stopped the daemon on purpose.
+        autostart, self._first_try = self._first_try, False
+        try:
+            client = await self._alert({**BUSY, "hold": True, "duration": 0}, autostart)
+            self.busy.working()
+            with contextlib.suppress(BusError):
+                await stay_connected(client)
+        except (BusError, ErrorReply) as error:
+            self._complain(str(error))
 
     async def show_result(self, status: int) -> None:
         try:
@@ -88,10 +89,9 @@ async def _run(words: tuple[str, ...], indicator: _Indicator) -> int:
         _say(str(error))
         status = error.status
     else:
-        busy = asyncio.create_task(indicator.hold_busy())
+        indicator.busy.start()
         status = await asyncio.to_thread(child.wait)
-        busy.cancel()
-        await asyncio.wait([busy])
+        await indicator.busy.stop()
     await indicator.show_result(status)
     return status
 

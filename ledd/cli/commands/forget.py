@@ -21,9 +21,14 @@ STORED_PASSWORD = "/etc/credstore/ledd.mqtt-password"
 @click.argument("node", type=values.identifier)
 @config_option
 @click.option("--prefix", type=read_topic, metavar="TOPIC", help="The node's prefix, if another.")
+@click.option(
+    "--discovery-prefix", type=read_topic, metavar="TOPIC", help="Its discovery prefix, if another."
+)
 @click.option("--username", metavar="NAME", help="Log in as this user, and ask for the password.")
 @click.option("--force", is_flag=True, help="Even if the node's status is online.")
-def command(node: str, path: str, prefix: str | None, username: str | None, force: bool) -> None:
+def command(
+    node: str, path: str, username: str | None, force: bool, **prefixes: str | None
+) -> None:
     """Remove an old node from the broker and Home Assistant.
 
     Uses the broker and the login of the config file. Needs no running daemon.
@@ -38,9 +43,8 @@ def command(node: str, path: str, prefix: str | None, username: str | None, forc
         password = _ask_password(username)
     elif mqtt.username and password is None:
         password = _stored_password() or _ask_password(mqtt.username)
-    mqtt = structs.replace(
-        mqtt, prefix=prefix or mqtt.prefix, username=username or mqtt.username, password=password
-    )
+    given = {key: prefix for key, prefix in prefixes.items() if prefix}
+    mqtt = structs.replace(mqtt, username=username or mqtt.username, password=password, **given)
     try:
         count = asyncio.run(forget(mqtt, node, force))
     except NotForgotten as error:

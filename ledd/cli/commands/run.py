@@ -8,15 +8,16 @@ import signal
 import click
 
 from ledd import __version__
+from ledd.background.tasks import Keeper
 from ledd.cli.config_file import config_option, load_or_exit
 from ledd.cli.errors import BadSetup
 from ledd.config.schema import Config
-from ledd.daemon.daemon import AlreadyRunning, Daemon
+from ledd.daemon.daemon import Daemon
 from ledd.daemon.gc_freeze import ModelFreezer
 from ledd.daemon.status_line import StatusLine
 from ledd.daemon.systemd import SystemdError, SystemdNotifier
 from ledd.logs import setup_logging
-from ledd.model.api.errors import Refused
+from ledd.model.api.errors import AlreadyRunning, Refused
 from ledd.parsing.text import printable
 
 log = logging.getLogger(__name__)
@@ -77,11 +78,11 @@ async def _serve(path: str, config: Config, simulate: bool) -> None:
                     await daemon.reload()
                 notifier.ready(status.line())
 
+        reloads = Keeper("reloading on SIGHUP", reload_on_hang_up)
+        reloads.start()
         try:
-            async with asyncio.TaskGroup() as tasks:
-                reloads = tasks.create_task(reload_on_hang_up())
-                await stop.wait()
-                reloads.cancel()
+            await stop.wait()
         finally:
+            await reloads.stop()
             notifier.stopping()
             await daemon.stop()

@@ -29,6 +29,6 @@ def command(as_json: bool, bus: str) -> None:
         return
     document: dict[str, dict[str, Any]] = {kind.folder: {} for kind in KINDS}
     for ref, properties in objects.items():
-        values = status_text.as_json(ref.kind, properties)
+        values = ref.kind.as_json(properties)
         document[ref.kind.folder].update({ref.id: values} if ref.id else values)
     click.echo(json.dumps(document, indent=2))

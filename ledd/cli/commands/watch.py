@@ -54,7 +54,7 @@ class _Watch:
 
     def _report(self, event: str, ref: Ref, properties: Properties) -> None:
         if self._as_json:
-            values = status_text.as_json(ref.kind, properties)
+            values = ref.kind.as_json(properties)
             self._print(json.dumps({"event": event, "object": str(ref), "properties": values}))
             return
         words = [] if event == "changed" else [event]

@@ -4,14 +4,11 @@ import asyncio
 import contextlib
 from typing import NoReturn, Protocol
 
-from ledd.background.backoff import Backoff
+from ledd.background.tasks import Keeper
 from ledd.dbus.client.client import THE_DAEMON, Client, Properties, Ref, absent, connect, ref_at
-from ledd.dbus.connection import BusError, ErrorReply, owner_change, owner_rule
-from ledd.dbus.messages import plain
-from ledd.dbus.names import NAME, ROOT, interface_of
-from ledd.dbus.patches import Message, MessageType
-
-RETRY_S = (0.1, 10.0)
+from ledd.dbus.connection import BusError, ErrorReply, owner_change
+from ledd.dbus.messages import Message, MessageType, plain
+from ledd.dbus.names import NAME, interface_of
 
 
 class Observer(Protocol):
@@ -40,40 +37,34 @@ class ObjectCache:
         self._absence_told = False
         self._owner = ""
         self._owner_changed = asyncio.Event()
+        self._keeper = Keeper("following ledd", self._try)
 
     async def run(self) -> NoReturn:
-        backoff = Backoff(*RETRY_S)
-        while True:
-            try:
-                client = await connect(self._bus)
-                with contextlib.closing(client.connection):
-                    await self._follow(client, backoff)
-            except (BusError, ErrorReply) as error:
-                self._vanish(str(error))
-            await asyncio.sleep(backoff.next_s())
+        await self._keeper.run()
 
-    async def _follow(self, client: Client, backoff: Backoff) -> NoReturn:
+    async def _try(self) -> None:
+        try:
+            client = await connect(self._bus)
+            with contextlib.closing(client.connection):
+                await self._follow(client)
+        except (BusError, ErrorReply) as error:
+            self._vanish(str(error))
+        finally:
+            self.client = None
+
+    async def _follow(self, client: Client) -> NoReturn:
         connection = client.connection
         connection.on_message = self._on_message
-        for rule in (
-            owner_rule(f"arg0='{NAME}'"),
-            f"type='signal',sender='{NAME}',path_namespace='{ROOT}'",
-        ):
-            await connection.ask_bus("AddMatch", "s", rule)
-        closed = asyncio.create_task(connection.wait_closed())
-        closed.add_done_callback(lambda _: self._owner_changed.set())
-        try:
-            while not closed.done():
-                self._owner_changed.clear()
-                if await connection.ask_bus("NameHasOwner", "s", NAME):
-                    await self._read(client)
-                    backoff.reset()
-                else:
-                    self._vanish(absent(self._bus))
-                await self._owner_changed.wait()
-        finally:
-            closed.cancel()
-        raise connection.lost()
+        await client.listen()
+        connection.link.on_closed = self._owner_changed.set  # the next question then fails
+        while True:
+            self._owner_changed.clear()
+            if await connection.ask_bus("NameHasOwner", "s", NAME):
+                await self._read(client)
+                self._keeper.working()
+            else:
+                self._vanish(absent(self._bus))
+            await self._owner_changed.wait()
 
     async def _read(self, client: Client) -> None:
         # A reply is as new as any signal before it, and is seen before any signal after it.

@@ -1,20 +1,12 @@
 """A client of the daemon, in plain Python values. Every failure is explained for a person."""
 
-import contextlib
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple, NoReturn
+from typing import Any, NamedTuple
 
 from ledd import limits
-from ledd.dbus.connection import (
-    BusError,
-    Connection,
-    ErrorReply,
-    describe,
-    owner_change,
-    owner_rule,
-)
-from ledd.dbus.messages import plain
+from ledd.dbus.connection import BusError, Connection, ErrorReply, describe, owner_rule
+from ledd.dbus.messages import Variant, plain
 from ledd.dbus.names import (
     INTROSPECTABLE,
     NAME,
@@ -27,7 +19,6 @@ from ledd.dbus.names import (
     parse_path,
     path_of,
 )
-from ledd.dbus.patches import Variant
 from ledd.model.api.interfaces import DAEMON, Kind
 from ledd.parsing.text import quoted, suggestion
 
@@ -98,15 +89,11 @@ class Client:
         [xml] = await self._call(f"{ROOT}/{kind.folder}", INTROSPECTABLE, "Introspect")
         return re.findall(r'<node name="(\w+)"', xml)
 
-    async def stay(self) -> NoReturn:
-        """Keep this connection, and so its held alerts. Raise once ledd or the bus has left."""
-        connection = self.connection
-        connection.on_message = lambda m: connection.close() if owner_change(m) else None
-        with contextlib.suppress(BusError):
-            await connection.ask_bus("AddMatch", "s", owner_rule(f"arg0='{NAME}'"))
-            if await connection.ask_bus("NameHasOwner", "s", NAME):
-                await connection.wait_closed()
-        raise BusError(f"ledd is no longer on {describe(connection.bus)}")
+    async def listen(self) -> None:
+        """Have the connection get ledd's signals, and word of its coming and going."""
+        signals = f"type='signal',sender='{NAME}',path_namespace='{ROOT}'"
+        for rule in (owner_rule(f"arg0='{NAME}'"), signals):
+            await self.connection.ask_bus("AddMatch", "s", rule)
 
     async def _call_object(self, ref: Ref, *call: Any) -> list[Any]:
         if ref.kind is DAEMON:

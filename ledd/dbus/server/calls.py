@@ -4,14 +4,13 @@ The bus's policy decides who may change things, by a call's interface and member
 that names Properties.Set, or one of ledd's own interfaces, may ever reach the model's methods.
 """
 
-import asyncio
-import logging
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from ledd import limits
 from ledd.dbus.connection import Connection, ErrorReply
-from ledd.dbus.messages import plain
+from ledd.dbus.messages import Message, MessageFlag, Variant, plain
 from ledd.dbus.names import (
     ERROR,
     INTROSPECTABLE,
@@ -22,24 +21,21 @@ from ledd.dbus.names import (
     STANDARD_ERROR,
     interface_of,
 )
-from ledd.dbus.patches import Message, MessageFlag, Variant
 from ledd.dbus.server import encoding
 from ledd.dbus.server.introspection import node_xml
 from ledd.dbus.server.managed_objects import ManagedObjects
 from ledd.dbus.server.paths import PathTree
 from ledd.dbus.server.signals import Signals
 from ledd.logs import log_refusal
-from ledd.model.api.errors import LimitExceeded, Refused
-from ledd.model.api.interfaces import Method, Property
+from ledd.model.api.calls import RunningCalls, refusal
+from ledd.model.api.errors import LimitExceeded
+from ledd.model.api.interfaces import Property
 from ledd.model.api.object import Caller, Object
 from ledd.model.model import Model
 from ledd.parsing.text import quoted, suggestion
 
-log = logging.getLogger(__name__)
-
 SLOW_CALLS = 64
 """How many calls such as Reload may wait for their replies at once."""
-_TOO_MANY = f"{SLOW_CALLS} calls are waiting already; try again later"
 
 
 class Calls:
@@ -48,7 +44,7 @@ class Calls:
         self._connection = connection
         self._tree = PathTree(model)
         self.managed_objects = ManagedObjects(model, signals, self._send, self.refuse)
-        self.unanswered: dict[asyncio.Task[None], Method] = {}
+        self.running = RunningCalls(SLOW_CALLS)
         self._readers: dict[str, tuple[str, str, Callable[[Message], Message | None]]] = {
             "Ping": (PEER, "", encoding.reply),
             "GetMachineId": (PEER, "", self._machine_id),
@@ -68,9 +64,13 @@ class Calls:
                 self._send(call, reply)
 
     def refuse(self, call: Message, error: Exception) -> None:
-        if isinstance(error, Refused | ErrorReply):
-            log_refusal(call.sender, f"{call.member} on {call.path}", str(error))
-        self._send(call, _error_reply(call, error))
+        what = f"{call.member} on {call.path}"
+        if isinstance(error, ErrorReply):
+            log_refusal(call.sender, what, str(error))
+        else:
+            error = refusal(call.sender, what, error)
+            error = ErrorReply(ERROR + type(error).__name__, str(error))
+        self._send(call, Message.new_error(call, error.name, str(error)))
 
     def _send(self, call: Message, reply: Message) -> None:
         if not call.flags & MessageFlag.NO_REPLY_EXPECTED:
@@ -88,7 +88,8 @@ class Calls:
             raise _standard("UnknownMethod", f"a call of {call.member} must name its interface")
         obj = self._object(call)
         if call.interface == interface_of(obj.kind):
-            return self._call(call, obj)
+            self._call(call, obj)
+            return None
         if call.interface == PROPERTIES and call.member == "Set":
             return self._set(call, obj)
         _check_interface(obj, call.interface)
@@ -99,34 +100,25 @@ class Calls:
             return obj
         raise _standard("UnknownObject", f"there is no object at {quoted(call.path)}")
 
-    def _call(self, call: Message, obj: Object) -> Message | None:
+    def _call(self, call: Message, obj: Object) -> None:
         method = next((m for m in obj.kind.methods if m.name == call.member), None)
         if method is None:
             remedy = suggestion(call.member, (m.name for m in obj.kind.methods))
             text = f"{call.interface} has no method {call.member}; {remedy}"
             raise _standard("UnknownMethod", text)
         _expect(call, method.argument.value if method.argument else "")
-        if len(self.unanswered) >= SLOW_CALLS and method in self.unanswered.values():
-            raise LimitExceeded(_TOO_MANY)
         # No await comes first: the caller's departure may be the very next message.
         argument = plain(call.body[0]) if call.body else None
-        result = obj.call(method, argument, Caller(call.sender, can_hold=True))
-        if result is None:
-            return encoding.reply(call)
-        if isinstance(result, str):
-            return Message.new_method_return(call, "s", [encoding.sendable(result)])
-        task = asyncio.create_task(self._answer_later(call, result))
-        self.unanswered[task] = method
-        task.add_done_callback(self.unanswered.pop)
-        return None
+        caller = Caller(call.sender, can_hold=True)
+        self.running.run(obj, method, argument, caller, partial(self._reply, call))
 
-    async def _answer_later(self, call: Message, result: Awaitable[None]) -> None:
-        try:
-            await result
-        except Exception as error:
-            self.refuse(call, error)
-        else:
+    def _reply(self, call: Message, result: str | Exception | None) -> None:
+        if isinstance(result, Exception):
+            self.refuse(call, result)
+        elif result is None:
             self._send(call, encoding.reply(call))
+        else:
+            self._send(call, Message.new_method_return(call, "s", [encoding.sendable(result)]))
 
     def _set(self, call: Message, obj: Object) -> Message:
         _expect(call, "ssv")
@@ -151,7 +143,7 @@ class Calls:
         if call.path != ROOT:
             raise _standard("UnknownMethod", f"the object manager is at {ROOT}")
         if len(self.managed_objects.waiting) >= SLOW_CALLS:
-            raise LimitExceeded(_TOO_MANY)
+            raise LimitExceeded(f"{SLOW_CALLS} calls are waiting already; try again later")
         self.managed_objects.answer(call)
 
     def _introspect(self, call: Message) -> Message:
@@ -194,12 +186,3 @@ def _property(obj: Object, interface: str, name: str) -> Property:
             return prop
     remedy = suggestion(name, (prop.name for prop in properties))
     raise _standard("UnknownProperty", f"there is no property {quoted(name)}; {remedy}")
-
-
-def _error_reply(call: Message, error: Exception) -> Message:
-    if isinstance(error, Refused):
-        error = ErrorReply(ERROR + type(error).__name__, str(error))
-    elif not isinstance(error, ErrorReply):
-        log.error("the D-Bus call %s failed", call.member, exc_info=error)
-        error = ErrorReply(ERROR + "Failed", "ledd met an internal error; its log has the details")
-    return Message.new_error(call, error.name, str(error))

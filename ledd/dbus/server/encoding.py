@@ -10,8 +10,9 @@ import struct
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
+from ledd.dbus.messages import Message, MessageType, Variant
 from ledd.dbus.names import interface_of, path_of
-from ledd.dbus.patches import Marshalled, Message, MessageType, Variant, marshal
+from ledd.dbus.patches import Marshalled, marshal
 from ledd.model.api.interfaces import Kind
 from ledd.model.api.object import Object
 from ledd.parsing.text import printable

@@ -5,17 +5,13 @@ meanwhile. So the reply is as new as any signal before it, and each change that 
 by a signal after it.
 """
 
-import asyncio
-import time
 from collections.abc import Callable, Iterator
 
-from ledd.dbus.patches import Message
+from ledd.background.slices import Slices
+from ledd.dbus.messages import Message
 from ledd.dbus.server import encoding
 from ledd.dbus.server.signals import Signals
 from ledd.model.model import Model
-
-SLICE_S = 0.002
-REST_S = 0.001  # the loop must really sleep, or the buses' threads never get the interpreter
 
 
 class ManagedObjects:
@@ -33,31 +29,12 @@ class ManagedObjects:
         self._signals = signals
         self._send = send
         self._fail = fail
-        self._steps: Iterator[None] = iter(())
-        self._timer: asyncio.TimerHandle | None = None
+        self.slices = Slices(self._answer_all)
 
     def answer(self, call: Message) -> None:
         """Reply now if that takes only one slice, or else later."""
         self.waiting.append(call)
-        if self._timer is None:
-            self._steps = self._answer_all()
-            self._take_slice()
-
-    def finish(self) -> None:
-        """Answer all calls now, however long that takes."""
-        if self._timer:
-            self._timer.cancel()
-            self._timer = None
-        for _ in self._steps:
-            pass
-
-    def _take_slice(self) -> None:
-        self._timer = None
-        ends_s = time.monotonic() + SLICE_S
-        for _ in self._steps:
-            if time.monotonic() >= ends_s:
-                self._timer = asyncio.get_running_loop().call_later(REST_S, self._take_slice)
-                return
+        self.slices.start()
 
     def _answer_all(self) -> Iterator[None]:
         while calls := self.waiting:

@@ -1,8 +1,9 @@
-"""The model's changes as signals. While the bus is slow they merge, and the latest value wins."""
+"""The model's changes as signals. While the bus is slow, states merge and events queue."""
 
 import contextlib
 from collections.abc import Iterator, Mapping
 
+from ledd import limits
 from ledd.dbus.connection import Connection
 from ledd.dbus.names import OBJECT_MANAGER, PROPERTIES, ROOT, interface_of, path_of
 from ledd.dbus.patches import BATCH, marshal
@@ -12,14 +13,14 @@ from ledd.model.api.object import Object
 
 
 class Signals:
-    """A listener of the model. It keeps at most one signal of each sort for an object."""
+    """A listener of the model."""
 
     def __init__(self, connection: Connection) -> None:
         self._link = connection.link
         self._link.on_drained = self._send_batch
         self._removed: dict[str, Kind] = {}
         self._added: dict[Object, None] = {}
-        self._changed: dict[Object, dict[str, object]] = {}
+        self._changed: dict[Object, list[dict[str, object]]] = {}
         self._held = False
 
     @contextlib.contextmanager
@@ -34,7 +35,10 @@ class Signals:
 
     def changed(self, obj: Object, properties: Mapping[str, object]) -> None:
         if obj not in self._added:  # an added object is read when its signal is sent
-            self._changed.setdefault(obj, {}).update(properties)
+            waiting = self._changed.setdefault(obj, [])
+            if len(waiting) < (limits.WAITING_EVENTS if obj.kind.has_events else 1):
+                waiting.append({})
+            waiting[-1].update(properties)
             self._send_batch()
 
     def reconfigured(self, added: list[Object], removed: list[Object]) -> None:
@@ -60,7 +64,10 @@ class Signals:
             elif self._changed:
                 obj = next(iter(self._changed))
                 path = path_of(obj.kind, obj.id)
-                body = encoding.properties_changed(obj.kind, self._changed.pop(obj))
+                changes, *later = self._changed.pop(obj)
+                if later:
+                    self._changed[obj] = later
+                body = encoding.properties_changed(obj.kind, changes)
                 self._send(path, PROPERTIES, "PropertiesChanged", "sa{sv}as", body)
             else:
                 return

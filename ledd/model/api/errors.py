@@ -1,4 +1,4 @@
-"""The reasons for which a call is refused."""
+"""The reasons for which a call is refused, or a transport cannot start."""
 
 
 class Refused(Exception):
@@ -22,3 +22,11 @@ class BadConfig(Refused):
 
 class Unavailable(Refused):
     pass
+
+
+class Failed(Refused):
+    """A bug in ledd, which has been logged."""
+
+
+class AlreadyRunning(Exception):
+    """Another ledd has this one's state folder, or its place on a transport."""

@@ -1,12 +1,14 @@
 """Finds which properties have changed, and tells the listeners.
 
-To *touch* an object is to mark it as possibly changed. Its properties are compared later.
+To *touch* an object is to mark it as possibly changed. Its properties are compared later, in
+slices: after a command to a thousand lights, that takes longer than a frame.
 """
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
+from ledd.background.slices import Slices
 from ledd.model.api.object import Listener, Object
 
 log = logging.getLogger(__name__)
@@ -33,11 +35,12 @@ class Events:
         self._announced: dict[Object, dict[str, object]] = {}
         self._touched: dict[ModelObject, None] = {}
         self._timer: asyncio.TimerHandle | None = None
+        self._slices = Slices(self._compare_touched)
 
     def touch(self, obj: ModelObject) -> None:
         self._touched[obj] = None
         if self._timer is None:
-            self._timer = self._loop.call_later(DELAY_S, self.flush)
+            self._timer = self._loop.call_later(DELAY_S, self._begin)
 
     def announced(self, obj: Object) -> Mapping[str, object]:
         """Return the properties as listeners last heard them, which costs less than `read`."""
@@ -54,26 +57,37 @@ class Events:
         self.flush()
 
     def flush(self) -> None:
+        """Announce all changes now."""
         if self._timer:
             self._timer.cancel()
-        seen, self._touched, self._timer = self._touched, {}, None
-        queue = list(seen)
-        for obj in queue:  # the loop appends to the queue
-            for other in obj.affected():
-                if other not in seen:
-                    seen[other] = None
-                    queue.append(other)
-        for obj in queue:
-            if obj in self._announced:
-                self._announce(obj)
-        self.on_touch()
+            self._timer = None
+        self._slices.finish()
 
-    def _announce(self, obj: ModelObject) -> None:
-        before, now = self._announced[obj], obj.read()
-        if now != before:
+    def announce(self, obj: Object) -> None:
+        """Tell of this object's changes now, so that no later change is merged with them."""
+        if (before := self._announced.get(obj)) is not None and (now := obj.read()) != before:
             self._announced[obj] = now
             changes = {name: value for name, value in now.items() if value != before[name]}
             self._tell(lambda listener: listener.changed(obj, changes))
+
+    def _begin(self) -> None:
+        self._timer = None
+        self._slices.start()
+
+    def _compare_touched(self) -> Iterator[None]:
+        while seen := self._touched:
+            self._touched = {}
+            self.on_touch()
+            queue = list(seen)
+            for obj in queue:  # the loop appends to the queue
+                for other in obj.affected():
+                    if other not in seen:
+                        seen[other] = None
+                        queue.append(other)
+                yield
+            for obj in queue:
+                self.announce(obj)
+                yield
 
     def _tell(self, message: Callable[[Listener], None]) -> None:
         for listener in self.listeners.copy():

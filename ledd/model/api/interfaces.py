@@ -1,9 +1,11 @@
 """The object model, described once. The D-Bus interfaces and the MQTT topics derive from this."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
+from typing import Any
 
 
 class Argument(Enum):
@@ -28,12 +30,23 @@ class Property(Member):
     signature: str
     command_key: str | None = None
     """Makes the property writable: a write is a call of Set with this one key."""
+    fields: tuple[str, ...] = ()
+    """The names of a struct's parts, in JSON."""
+
+    def as_json(self, value: Any) -> object:
+        if not self.fields:
+            return value
+        if self.signature.startswith("a"):
+            return [dict(zip(self.fields, each, strict=True)) for each in value]
+        return dict(zip(self.fields, value, strict=True))
 
 
 @dataclass(frozen=True)
 class Method(Member):
     argument: Argument | None = None
     returns: Argument | None = None
+    slow: bool = False
+    """Whether it returns an awaitable."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +57,14 @@ class Kind:
     """The part of a path or topic that comes before the object's id."""
     properties: tuple[Property, ...]
     methods: tuple[Method, ...] = ()
+    has_events: bool = False
+    """Whether each change matters, so that a later one must not replace it."""
+
+    def as_json(self, values: Mapping[str, object]) -> dict[str, object]:
+        """Return these properties under their snake_case names."""
+        return {
+            p.snake_name: p.as_json(values[p.name]) for p in self.properties if p.name in values
+        }
 
 
 _NAME = Property("Name", "s")
@@ -60,7 +81,7 @@ DAEMON = Kind(
         Property("Quiet", "b", "quiet"),
         Property("Dimmer", "y", "dimmer"),
     ),
-    (SET, Method("LampTest"), Method("ClearAlerts"), Method("Reload")),
+    (SET, Method("LampTest"), Method("ClearAlerts"), Method("Reload", slow=True)),
 )
 LIGHT = Kind(
     "Light",
@@ -69,13 +90,13 @@ LIGHT = Kind(
         _NAME,
         _ON,
         Property("Brightness", "y", "brightness"),
-        Property("Color", "(yyy)", "color"),
+        Property("Color", "(yyy)", "color", ("r", "g", "b")),
         Property("Effect", "s", "effect"),
         Property("Effects", "as"),
         Property("ColorMode", "s"),
         _AVAILABLE,
         Property("Approximate", "b"),
-        Property("Alerts", "a(sys)"),
+        Property("Alerts", "a(sys)", fields=("key", "priority", "owner")),
     ),
     (SET, Method("Alert", Argument.COMMAND, returns=Argument.KEY), Method("Clear", Argument.KEY)),
 )
@@ -90,9 +111,9 @@ CHIP = Kind(
         Property("Restores", "t"),
         Property("Why", "s"),
     ),
-    (Method("Reset"),),
+    (Method("Reset", slow=True),),
 )
-INPUT = Kind("Input", "inputs", (_NAME, Property("On", "b"), _AVAILABLE))
+INPUT = Kind("Input", "inputs", (_NAME, Property("On", "b"), _AVAILABLE), has_events=True)
 SWITCH = Kind("Switch", "switches", (_NAME, _ON, _AVAILABLE), (SET,))
 ALERT = Kind("Alert", "alerts", (_NAME, _ON, Property("Why", "s")), (SET,))
 SCENE = Kind("Scene", "scenes", (_NAME,), (Method("Activate"),))

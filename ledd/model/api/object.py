@@ -52,7 +52,10 @@ class Object:
 
 
 class Listener(Protocol):
-    """Gets changes, merged, a few milliseconds after they happen. Unchanged values are left out."""
+    """Gets changes, merged, a few milliseconds after they happen. Unchanged values are left out.
+
+    Where a kind `has_events`, each change comes at once, and a transport must not merge them.
+    """
 
     def changed(self, obj: Object, properties: Mapping[str, object]) -> None:
         """These properties have these new values."""

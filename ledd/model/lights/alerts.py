@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
+from ledd.animation.color import Rgb
 from ledd.animation.looks import Look
-from ledd.parsing.colors import Rgb
 
 URGENT = 80
 """From this priority up, an alert ignores Quiet and the dimmer."""

@@ -8,6 +8,7 @@ from msgspec import structs
 
 from ledd import limits
 from ledd.animation import effects
+from ledd.animation.color import BLACK
 from ledd.animation.looks import Look
 from ledd.config.schema import DEFAULT_PRIORITY
 from ledd.model.api import commands, interfaces
@@ -18,7 +19,6 @@ from ledd.model.context import Context
 from ledd.model.lights.alerts import NAMED_PREFIX, Alert, AlertInfo
 from ledd.model.lights.next_look import brightness_for, gives_look, next_look
 from ledd.model.objects.chip import Chip
-from ledd.parsing.colors import BLACK
 from ledd.parsing.command_keys import Command, SetCommand
 from ledd.parsing.text import quoted, suggestion
 from ledd.parsing.values import OFF, TOGGLE

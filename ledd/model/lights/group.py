@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from msgspec import structs
 
 from ledd.animation import effects
+from ledd.animation.color import Rgb
 from ledd.animation.looks import Look
 from ledd.model.lights.alerts import AlertInfo
 from ledd.model.lights.base_light import BaseLight
 from ledd.model.lights.light import Light
-from ledd.parsing.colors import Rgb
 
 
 class Group(BaseLight[Light]):
@@ -24,13 +24,23 @@ class Group(BaseLight[Light]):
         self._describe(group=True)
 
     def claim_members(self, before: Sequence[Light]) -> None:
-        """Give each member its place in a chase. A running chase moves from the places `before`."""
-        old_places = {light: (n, len(before)) for n, light in enumerate(before)}
+        """Give each member its place in a chase.
+
+        A running chase moves from the places `before`, and new members join it.
+        """
+        chasing = {
+            light: light.base
+            for n, light in enumerate(before)
+            if (light.base.effect, light.base.place) == (effects.CHASE, (n, len(before)))
+        }
+        running = next((look for look in chasing.values() if look.on), None)
+        old_members = set(before)
         for n, light in enumerate(self.members):
             light.groups.append(self)
-            place, base = (n, len(self.members)), light.base
-            if base.effect == effects.CHASE and place != base.place == old_places.get(light):
-                light.restore(structs.replace(base, place=place))
+            place = n, len(self.members)
+            look = chasing.get(light) if light in old_members else running
+            if look and (look := structs.replace(look, place=place)) != light.base:
+                light.restore(look)
             elif light.chase is None:
                 light.chase = Look(place=place, across_chips=self.across_chips)
 

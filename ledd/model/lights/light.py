@@ -9,9 +9,10 @@ from typing import NamedTuple
 from msgspec import structs
 
 from ledd.animation import effects
+from ledd.animation.color import BLACK, WHITE, Rgb
 from ledd.animation.curves import OutputCurve
 from ledd.animation.looks import Look
-from ledd.animation.signals import DARK, RELEASED, Signal, Steady, Wave, fades
+from ledd.animation.signals import DARK, RELEASED, Signal, Steady, Wave, dimmed, fades
 from ledd.config import schema
 from ledd.model.api.events import ModelObject
 from ledd.model.context import Context
@@ -19,7 +20,6 @@ from ledd.model.lights import alerts
 from ledd.model.lights.alerts import Alert, AlertInfo
 from ledd.model.lights.base_light import BaseLight
 from ledd.model.objects.chip import Chip
-from ledd.parsing.colors import BLACK, WHITE, Rgb
 
 _LAMP_TEST = Look(on=True)
 _HANDED_BACK = Look(on=True, effect=effects.KERNEL)
@@ -29,6 +29,15 @@ class _Output(NamedTuple):
     chip: Chip
     number: int
     curve: OutputCurve
+
+
+class _Transition(NamedTuple):
+    """A light's own fade, as it began."""
+
+    levels: list[float]
+    dimmer: int
+    begins_s: float
+    seconds: float
 
 
 class Light(BaseLight["Light"]):
@@ -41,8 +50,10 @@ class Light(BaseLight["Light"]):
         self.raised: dict[str, Alert] = {}
         self._top: Alert | None = None
         self._signals: Sequence[Signal] = []
-        self._fade_ends_s = 0.0
-        """When the transition of the last Set ends."""
+        self._drawn: tuple[Look, int] = self.base, 255
+        """What `_showing` gave for those signals."""
+        self._transition: _Transition | None = None
+        self._dimming_ends_s = 0.0
         self._expiry: asyncio.TimerHandle | None = None
 
     def configure(self, settings: schema.Light, chips: Mapping[str, Chip]) -> None:
@@ -86,7 +97,8 @@ class Light(BaseLight["Light"]):
     def restore(self, look: Look) -> None:
         """Start from this base state, once configured."""
         if look.color == BLACK:  # which 1.0.0 saved as a colour, though it now means off
-            dark = self.color_mode == "rgb" and look.effect == effects.NONE
+            player = self._context.effect_player
+            dark = self.color_mode == "rgb" and player.needs_color(self.supported(look))
             look = structs.replace(look, color=WHITE, on=look.on and not dark)
         self.set_base(self.supported(look), 0.0, self._context.loop.time())
 
@@ -106,7 +118,6 @@ class Light(BaseLight["Light"]):
         if look.effect == effects.CHASE:
             self.chase = look
         if self._top is None and self._context.lamp_test_ends_s is None:
-            self._fade_ends_s = now + transition_s
             self._draw(transition_s, now)
 
     def add(self, alert: Alert, now: float) -> None:
@@ -119,17 +130,15 @@ class Light(BaseLight["Light"]):
             self.raised = kept
             self._alerts_changed(now, self._top)
 
-    def redraw(self, transition_s: float, now: float) -> None:
+    def redraw(self, transition_s: float, now: float, dimming: bool = False) -> None:
         """Go to what should show, after a change that affects all lights."""
-        context = self._context
-        before, self._top = self._top, alerts.showing(self.raised, context.quiet)
-        if not (before or self._top or context.lamp_test_ends_s) and context.dimmer:
-            transition_s = max(transition_s, self._fade_ends_s - now)  # do not shorten a fade
-        else:
-            self._fade_ends_s = 0.0
-        if [signal.rest for signal in self._signals] != self._targets(*self._showing(), now):
+        self._top = alerts.showing(self.raised, self._context.quiet)
+        look, dimmer = self._showing()
+        if look is not self._drawn[0]:
             self._draw(transition_s, now)
             self.touch()
+        elif dimmer != self._drawn[1] or (dimming and now < self._dimming_ends_s):
+            self._dim(transition_s, now)
 
     def show_at_exit(self, lit: bool, kept_keys: Container[str]) -> None:
         """At exit, show the base state or a kept alert with no effect. If not `lit`, turn off."""
@@ -182,19 +191,41 @@ class Light(BaseLight["Light"]):
 
     def _draw(self, transition_s: float | None, now: float) -> None:
         """With a `transition_s` of None, a fade that already leads to the right look goes on."""
+        look, dimmer = self._drawn = self._showing()
         if (pending := self._context.pending_draws) is not None:
             pending[self] = partial(self._draw, transition_s, now)
             return
-        targets = self._targets(*self._showing(), now)
+        targets = self._targets(look, dimmer, now)
         if transition_s is None and [signal.rest for signal in self._signals] == targets:
             self._show(self._signals)
-        elif not transition_s or len(self._signals) != len(targets):
-            self._show(targets)
+            return
+        self._transition, self._dimming_ends_s = None, 0.0
+        if transition_s and len(self._signals) == len(targets):
+            levels = [signal.level(now) for signal in self._signals]
+            self._transition = _Transition(levels, dimmer, now, transition_s)
+            self._fade_to(targets, transition_s, now)
         else:
-            fading = fades(self._signals, targets, now, transition_s)
-            # An output that cannot dim switches at once.
-            pairs = zip(self._outputs, fading, strict=True)
-            self._show([signal if output.curve.dims else signal.rest for output, signal in pairs])
+            self._show(targets)
+
+    def _dim(self, transition_s: float, now: float) -> None:
+        """Go to what the light would show now if the dimmer had always been as it is."""
+        if (pending := self._context.pending_draws) is not None:
+            pending.setdefault(self, partial(self._dim, transition_s, now))
+            return
+        look, dimmer = self._drawn = self._showing()
+        targets: Sequence[Signal] = self._targets(look, dimmer, now)
+        if (own := self._transition) and now < own.begins_s + own.seconds:
+            starts = dimmed(own.levels, dimmer / (own.dimmer or 255), self._outputs[0].curve.linear)
+            targets = fades(starts, targets, own.begins_s, own.seconds)
+        if targets != self._signals:
+            self._dimming_ends_s = now + transition_s
+            self._fade_to(targets, transition_s, now)
+            self.touch()
+
+    def _fade_to(self, targets: Sequence[Signal], seconds: float, now: float) -> None:
+        # An output that cannot dim switches at once.
+        pairs = zip(self._outputs, fades(self._signals, targets, now, seconds), strict=True)
+        self._show([signal if output.curve.dims else signal.rest for output, signal in pairs])
 
     def _show(self, signals: Sequence[Signal]) -> None:
         self._signals = signals

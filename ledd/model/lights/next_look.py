@@ -30,15 +30,15 @@ def next_look(
 ) -> Look:
     """Return `look` with the command's keys. `timing` has the effect's keys that it leaves out."""
     return Look(
-        on and brightness != 0,
-        brightness or look.brightness,
-        command.color or look.color,
-        command.effect or look.effect,
-        command.period or timing.period,
-        timing.duty if command.duty is None else command.duty,
-        timing.sync if command.sync is None else command.sync,
-        timing.place,
-        timing.across_chips,
-        command.count or timing.count,
-        look.starts_s,
+        on=on and brightness != 0,
+        brightness=brightness or look.brightness,
+        color=command.color or look.color,
+        effect=command.effect or look.effect,
+        period=command.period or timing.period,
+        duty=timing.duty if command.duty is None else command.duty,
+        sync=timing.sync if command.sync is None else command.sync,
+        place=timing.place,
+        across_chips=timing.across_chips,
+        count=command.count or timing.count,
+        starts_s=look.starts_s,
     )

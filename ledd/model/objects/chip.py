@@ -23,7 +23,8 @@ class Chip(ModelObject):
         self.type = engine.settings.type
         self.possible_faults = engine.settings.possible_faults()
         self.users: list[ModelObject] = []
-        """The lights, inputs and switches on this chip."""
+        """The lights and switches on this chip."""
+        self.inputs: list[ModelObject] = []
         self._on_change = on_change
         self._users_saw: object = None
         engine.on_change = self._changed
@@ -35,12 +36,11 @@ class Chip(ModelObject):
     def _changed(self) -> None:
         self._context.events.touch(self)
         self._on_change()
+        for input_ in self.inputs:
+            self._context.events.announce(input_)
 
     def affected(self) -> Iterable[ModelObject]:
-        saw, self._users_saw = (
-            self._users_saw,
-            (self.available, self.engine.pins, self.engine.approximate()),
-        )
+        saw, self._users_saw = self._users_saw, (self.available, self.engine.approximate())
         return () if saw == self._users_saw else self.users
 
     @property

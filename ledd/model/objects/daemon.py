@@ -48,7 +48,7 @@ class DaemonObject(ModelObject):
             self._context.quiet = commands.switched(quiet, self.quiet)
             self._context.dimmer = self.dimmer if dimmer is None else dimmer
             self._context.events.touch(self)
-            self._redraw(transition_s or 0.0)
+            self._redraw(transition_s or 0.0, dimming=dimmer is not None)
 
     def lamp_test(self) -> None:
         """A call during a test does not extend it, so that no caller can hide alerts for ever."""
@@ -75,7 +75,7 @@ class DaemonObject(ModelObject):
         self._context.lamp_test_ends_s = None
         self._redraw()
 
-    def _redraw(self, transition_s: float = 0.0) -> None:
+    def _redraw(self, transition_s: float = 0.0, dimming: bool = False) -> None:
         now = self._context.loop.time()
         for light in self._lights:
-            light.redraw(transition_s, now)
+            light.redraw(transition_s, now, dimming)

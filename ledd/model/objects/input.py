@@ -30,15 +30,15 @@ class Input(ModelObject):
         self.name = settings.name or self.id
         self._source: Chip | WatchedLine = chip
         self._index, self._active_low = chip.index(output), settings.active_low
-        chip.users.append(self)
+        chip.inputs.append(self)
         chip.engine.pin_mask |= 1 << self._index
 
     def use_line(
         self, settings: schema.Input, line: WatchedLine, on_change: Callable[[], None]
     ) -> None:
         def changed() -> None:
-            self._context.events.touch(self)
             on_change()
+            self._context.events.announce(self)
 
         self.name = settings.name or self.id
         self._source = line

@@ -10,8 +10,8 @@ import msgspec
 from msgspec import UNSET, Meta, Struct, UnsetType, structs
 
 from ledd import limits
+from ledd.animation.color import Rgb
 from ledd.animation.looks import Look
-from ledd.parsing.colors import Rgb
 
 VERSION = 1
 

@@ -5,6 +5,8 @@ import logging
 import math
 from collections.abc import Callable
 
+from ledd.background import tasks
+from ledd.logs import Outage
 from ledd.model.saved_state import format as saved
 from ledd.model.saved_state.file import StateFile
 from ledd.model.saved_state.format import SavedState
@@ -42,7 +44,8 @@ class StateSaver:
         self._loop = asyncio.get_running_loop()
         self._on_disk = saved.encode(found)
         self._written_s = -math.inf
-        self._failing = self._closed = False
+        self._closed = False
+        self._outage = Outage(log)
         self._timer: asyncio.TimerHandle | None = None
         self._saving: asyncio.Task[None] | None = None
 
@@ -68,7 +71,7 @@ class StateSaver:
             self._timer.cancel()
         data = self._encode()
         if self._saving:
-            await self._saving
+            await asyncio.wait([self._saving])
         if data != self._on_disk and not self._file.protected:
             await self._save(data)
 
@@ -78,7 +81,7 @@ class StateSaver:
             self.save_soon()
         elif (data := self._encode()) != self._on_disk:
             self._written_s = self._loop.time()
-            self._saving = asyncio.create_task(self._save(data))
+            self._saving = tasks.start("saving the state", self._save(data))
 
     def _encode(self) -> bytes:
         state = self._snapshot()
@@ -89,11 +92,11 @@ class StateSaver:
         try:
             await self._loop.run_in_executor(None, self._file.write, data)
         except OSError as error:
-            level = logging.DEBUG if self._failing else logging.WARNING
-            log.log(level, "cannot save state to %s: %s", self._file.path, error.strerror)
-            self._failing = True
+            self._outage.failed(f"cannot save state to {self._file.path}: {error.strerror}")
             self.touch()
+        except Exception:
+            self.touch()
+            raise
         else:
-            if self._failing:
-                log.info("state is saved to %s again", self._file.path)
-            self._on_disk, self._failing = data, False
+            self._outage.over(f"state is saved to {self._file.path} again")
+            self._on_disk = data

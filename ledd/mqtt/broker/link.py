@@ -1,4 +1,4 @@
-"""One connection to the broker: a paho client, driven from the event loop.
+"""One socket to the broker: a paho client, driven from the event loop.
 
 A client is never used twice, because paho would replay its stale queue over the fresh state.
 """
@@ -8,367 +8,243 @@ import contextlib
 import logging
 import socket
 import ssl
-from collections.abc import AsyncIterator, Callable, Coroutine, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-from paho.mqtt.client import Client, MQTTMessage
-from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.client import Client, MQTTMessage, MQTTv5, MQTTv311
+from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from ledd.background.worker import ThreadWorker
 from ledd.config.mqtt import Mqtt
 from ledd.mqtt.broker import tls
 from ledd.mqtt.broker.patched_client import PatchedClient
-from ledd.mqtt.broker.terms import NO_LIMITS, BrokerLimits
-from ledd.mqtt.node.payloads import OFFLINE
+from ledd.mqtt.broker.terms import Terms
 from ledd.parsing.text import printable
 
 log = logging.getLogger(__name__)
 
-# For each of TCP and TLS. paho then waits one keepalive for the broker's answer.
-CONNECT_TIMEOUT_S = 10
+CONNECT_TIMEOUT_S = 10  # for each of TCP, TLS and the broker's answer
 # Left to itself, the kernel would hold megabytes of stale state for a stalled broker.
 SEND_BUFFER_BYTES = 64 * 1024
-# Some brokers take no more in one request.
-FILTERS_PER_PACKET = 8
-# The most that a packet adds to its topic and payload.
-HEADER_BYTES = 7
-# A broker drops packets, answers too, while it has too many to send us.
-ASK_AGAIN_S = 2
-
-Hear = Callable[[str, bytes, bool], None]
-"""Takes a message's topic and payload, and whether the broker replayed it from its store."""
 
 
-class Connection:
+class Message(NamedTuple):
+    topic: str
+    payload: bytes
+    replayed: bool
+    """Whether the broker took it from its store."""
+    size: int
+    """Of the whole payload. Only the start of a huge one is kept."""
+
+
+Hear = Callable[[Message], None]
+Will = tuple[str, bytes]
+
+
+class Link:
     """Use it on the event loop only. Once it has ended, its methods do nothing."""
 
-    _PROTOCOL = MQTTProtocolVersion.MQTTv311
-
-    def __init__(
-        self,
-        settings: Mqtt,
-        client_id: str,
-        status_topic: str | None = None,
-        limits: BrokerLimits = NO_LIMITS,
-    ) -> None:
-        """The will is `offline` on `status_topic`, if there is one."""
-        self.limits = limits
-        self.on_message: Callable[[str, bytes], None] = lambda topic, payload: None
-        self.on_oversize: Callable[[str, int], None] = lambda topic, payload_bytes: None
-        """Called in place of `on_message` for a payload that was too large to keep."""
-        self.on_drained: Callable[[], None] = lambda: None
-        """Called when the connection is no longer `congested`."""
-        self.congested = False
-        """True while the socket has not taken all that was published."""
+    def __init__(self, settings: Mqtt, client_id: str, will: Will | None, terms: Terms) -> None:
+        self.terms = terms
+        self.next_terms: Terms | None = None
+        """What another try should ask for, if the broker did not take these."""
         self.ending = ""
-        """Why the connection ended. Empty until then."""
+        """Why it ended. Empty until then."""
         self.hung_up = False
         """True if it was the other side that ended it."""
-        self.bad_login = False
-        self.dismissed = False
-        """True once `disconnect` was called."""
-        self.withheld: set[str] = set()
-        """The topics on which a message was too large for the broker, and was not sent."""
-
+        self.congested = False
+        """True while the socket has not taken all that was sent."""
+        self.on_answer: Callable[[int, list[ReasonCode]], None] = lambda mid, reasons: None
+        self.on_drained: Callable[[], None] = lambda: None
+        self.on_end: Callable[[], None] = lambda: None
+        # With reconnect_on_failure, paho would redial from within a read, blocking the loop.
+        self.client = PatchedClient(
+            CallbackAPIVersion.VERSION2,
+            client_id,
+            protocol=MQTTv5 if terms.version_5 else MQTTv311,
+            reconnect_on_failure=False,
+        )
         self._settings = settings
-        self._status_topic = status_topic
-        self._keepalive_s = min(settings.keepalive, limits.keepalive_s)
+        self._will = will
         self._loop = asyncio.get_running_loop()
         self._accepted = False
         self._answered = asyncio.Event()
-        self._ended = asyncio.Event()
-        self._fd: int | None = None
-        self._tls_socket: ssl.SSLSocket | None = None
-        self._ticker: asyncio.Handle | None = None
-        self._rereader: asyncio.Handle | None = None
-        self._listenings = 0
-        self._watchers: dict[str, Hear] = {}
-        self._filters: dict[int | None, Sequence[str]] = {}
-        self._confirmations: dict[int | None, tuple[asyncio.Event, int]] = {}
-        self._largest_bytes = self._largest_confirmed_bytes = 0
-        # With reconnect_on_failure, paho would redial from within a read, blocking the loop.
-        self._client = PatchedClient(
-            CallbackAPIVersion.VERSION2,
-            client_id,
-            protocol=self._PROTOCOL,
-            reconnect_on_failure=False,
-        )
-
-    @property
-    def unconfirmed_bytes(self) -> int:
-        """The size of the largest packet sent, or 0 if the broker is known to take that size."""
-        return self._largest_bytes if self._largest_bytes > self._largest_confirmed_bytes else 0
+        self._socket: socket.socket | None = None
+        self._timers: dict[object, asyncio.TimerHandle] = {}
 
     async def open(self) -> bool:
         """Say whether the broker accepted us."""
         # A thread that nobody waits for: a resolver that hangs cannot hold up the exit.
-        worker = ThreadWorker("mqtt-connect")
-        worker.submit(self._dial, self._dialled)
-        worker.close()
+        with contextlib.closing(ThreadWorker("mqtt-connect")) as worker:
+            worker.submit(self._dial, self._dialled)
         await self._answered.wait()
-        return self._accepted
+        return not self.ending
 
-    async def wait_ended(self) -> None:
-        await self._ended.wait()
+    def route(self, topics: str | None, hear: Hear) -> None:
+        """Pass the messages that match this filter to `hear`; with None, all that match none."""
 
-    async def converse(self, work: Callable[[], Coroutine[Any, Any, None]], seconds: float) -> bool:
-        """Open, do the work and disconnect. Say whether it was finished; if not, see `ending`."""
-        with contextlib.closing(self):
-            if not await self.open():
-                return False
-            working, ended = asyncio.create_task(work()), asyncio.create_task(self.wait_ended())
+        def deliver(_: Client, __: None, message: MQTTMessage) -> None:
             try:
-                await asyncio.wait([working, ended], timeout=seconds, return_when="FIRST_COMPLETED")
-            finally:
-                working.cancel()
-                ended.cancel()
-            if not working.done():
-                self.close(f"no answer for {seconds} s")
-                return False
-            self.disconnect()
-            working.result()
-            return True
+                payload = bytes(message.payload)
+                size = len(payload) + self.client.excess_bytes
+                hear(Message(message.topic, payload, bool(message.retain), size))
+            except UnicodeDecodeError:  # no broker should pass on such a topic
+                pass
+            except Exception:  # or paho would deliver the same packet for ever
+                log.exception("failed on a message")
 
-    def subscribe(self, filters: Sequence[str]) -> None:
-        """Pass calls on these topics to `on_message`. Warn if the broker says no."""
-        self._filters |= self._subscribe(filters)
+        if topics:
+            self.client.message_callback_add(topics, deliver)
+        else:
+            self.client.on_message = deliver
 
-    def watch(self, topic: str, hear: Hear) -> None:
-        """Pass every message on one topic to `hear`."""
-        self._watchers[topic] = hear
-        self._subscribe([topic])
+    def send(self, step: Callable[..., Any], *arguments: object) -> Any:
+        """Run a step of `client` that may write, and see to what the socket did not take."""
+        result = step(*arguments) if self._socket else None
+        if self._socket and not self.congested and self.client.want_write():
+            self.congested = True
+            self._loop.add_writer(self._socket.fileno(), self._write)
+        return result
 
-    @contextlib.asynccontextmanager
-    async def listening(self, filters: Sequence[str], hear: Hear) -> AsyncIterator[None]:
-        """Pass every message on these topics to `hear`, for the length of the block."""
-        self._listenings += 1
-        for each in filters:
-            self._client.message_callback_add(
-                each, lambda _, __, it: hear(it.topic, bytes(it.payload), it.retain)
-            )
-        self._subscribe(filters)
-        yield
-        for batch in self._batches(filters):
-            self._send(self._client.unsubscribe, batch)
-        await self.caught_up()
-        for each in filters:
-            self._client.message_callback_remove(each)
-        self._listenings -= 1
+    def request(self, step: Callable[..., Any], topics: object) -> int | None:
+        """Subscribe or unsubscribe, and return the packet's id."""
+        return sent[1] if (sent := self.send(step, topics)) else None
 
-    def publish(self, topic: str, payload: bytes, retain: bool) -> None:
-        size = HEADER_BYTES + len(topic.encode()) + len(payload)
-        if size > self._largest_bytes:
-            if size > self.limits.packet_bytes:
-                self._withhold(topic, size)
-                return
-            self._largest_bytes = size
-        self._send(self._client.publish, topic, payload, 0, retain and self.limits.retain)
+    def later(self, delay_s: float, callback: Callable[[], None]) -> None:
+        """Call back once, unless that is due already or the link ends first."""
 
-    def confirm(self, confirmed: asyncio.Event) -> None:
-        """Set the event once the broker has handled all that was sent so far."""
-        # A request that has an answer and no effect, since we never subscribed to this topic.
-        if sent := self._send(self._client.unsubscribe, f"{self._status_topic or 'ledd'}/none"):
-            self._confirmations[sent[1]] = confirmed, self._largest_bytes
+        def call() -> None:
+            del self._timers[callback]
+            callback()
 
-    async def caught_up(self) -> None:
-        """Return once the broker has answered all that was sent so far, or else never."""
-        confirmed = asyncio.Event()
-        while not confirmed.is_set():
-            self.confirm(confirmed)
-            await wait_at_most(confirmed, ASK_AGAIN_S)
+        if self._socket and callback not in self._timers:
+            self._timers[callback] = self._loop.call_later(delay_s, call)
 
     def disconnect(self) -> None:
-        """End the connection so that the broker discards the will."""
-        self.dismissed = True
-        self._send(self._client.disconnect)
+        """End it so that the broker discards the will."""
+        self.ending = self.ending or "disconnected"
+        self.send(self.client.disconnect)
+        self.close()
 
     def close(self, why: str = "closed") -> None:
-        """End the connection at once. Unless `disconnect` got through, the will is published."""
+        """End it at once, so that the broker publishes the will. The first reason is kept."""
         self.ending = self.ending or why
         self._answered.set()
-        self._ended.set()
-        if self._fd is not None and (sock := self._client.socket()):
+        if sock := self._socket:
             self._unwatch()
             sock.close()
-
-    def _subscribe(self, filters: Sequence[str]) -> dict[int | None, Sequence[str]]:
-        """Return the filters of each request, by its message id."""
-        # QoS 0 loses nothing while the connection lasts, and the session ends with it. At QoS 1
-        # the broker waits for acknowledgements, and drops the newest commands of a burst.
-        return {
-            sent[1]: batch
-            for batch in self._batches(filters)
-            if (sent := self._send(self._client.subscribe, [(each, 0) for each in batch]))
-        }
-
-    def _batches(self, filters: Sequence[str]) -> Iterator[list[str]]:
-        each_bytes = HEADER_BYTES + max((len(each.encode()) for each in filters), default=0)
-        count = max(1, min(FILTERS_PER_PACKET, self.limits.packet_bytes // each_bytes))
-        self._largest_bytes = max(self._largest_bytes, min(count, len(filters)) * each_bytes)
-        return (list(filters[n : n + count]) for n in range(0, len(filters), count))
-
-    def _withhold(self, topic: str, size: int) -> None:
-        log.log(
-            logging.DEBUG if self.withheld else logging.WARNING,
-            "cannot publish %s: it has %d bytes, and the MQTT broker takes at most %d; "
-            "raise its max_packet_size. Every message that large is left out",
-            topic,
-            size,
-            self.limits.packet_bytes,
-        )
-        self.withheld.add(topic)
+        self.on_end()
 
     def _dial(self) -> str:
         """Look up, connect and shake hands, all of which block. Return what went wrong."""
-        settings, client, limits = self._settings, self._client, self.limits
+        settings, client, terms = self._settings, self.client, self.terms
         try:
             client.connect_timeout = CONNECT_TIMEOUT_S
-            if self._status_topic:
-                client.will_set(self._status_topic, OFFLINE, limits.qos, limits.retain)
+            client.max_inflight_messages = 0  # the outbox counts them
+            if self._will:
+                client.will_set(*self._will, terms.qos, terms.retain)
             if settings.username is not None:
                 client.username_pw_set(settings.username, settings.password)
             if settings.tls:
                 client.tls_set_context(tls.context(settings))
-            failed = client.connect(settings.host, settings.port, self._keepalive_s)
+            client.connect(settings.host, settings.port, terms.keepalive_s)
         except ssl.SSLError as error:
             return tls.explain(error)
         except ConnectionResetError:
-            self.hung_up = True
-            return self._unanswered()
+            return ""
         except Exception as error:
             return printable(getattr(error, "strerror", None) or str(error) or repr(error))
-        return self._unanswered() if failed else ""
+        return ""
 
     def _dialled(self, failure: str) -> None:
-        client = self._client
+        client = self.client
         sock = client.socket()
         if failure or self.ending or not isinstance(sock, socket.socket):
             if sock:
                 sock.close()
-            self.close(failure or self._unanswered())
+            self._lose(failure)
             return
         # Or the second of two publishes waits 40 ms for the first one's acknowledgement.
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER_BYTES)
-        self._tls_socket = sock if isinstance(sock, ssl.SSLSocket) else None
         client.on_connect = self._on_connect
         client.on_disconnect = self._on_disconnect
-        client.on_message = self._on_message
         client.on_socket_close = self._unwatch
-        client.on_subscribe = self._on_subscribe
-        client.on_unsubscribe = self._on_unsubscribe
-        self._fd = sock.fileno()
-        self._loop.add_reader(self._fd, self._read)
-        self._tick()
+        client.on_publish = client.on_subscribe = client.on_unsubscribe = self._on_answer
+        self._socket = sock
+        self._loop.add_reader(sock.fileno(), self._read)
+        self.later(min(self.terms.keepalive_s, CONNECT_TIMEOUT_S), self._expect_connack)
 
-    def _unanswered(self) -> str:
-        doubt = "port, tls and cert_file" if self._settings.tls else "port and tls"
-        return f"it hung up without an answer; check {doubt}, and the broker's max_connections"
+    def _expect_connack(self) -> None:
+        if not self._accepted:
+            self.close(f"no answer for {min(self.terms.keepalive_s, CONNECT_TIMEOUT_S)} s")
+
+    def _lose(self, why: str) -> None:
+        """With no reason, the broker hung up."""
+        if not why and not self.ending:
+            self.hung_up, why = True, "it hung up"
+            if not self._accepted:
+                doubt = "port, tls and cert_file" if self._settings.tls else "port and tls"
+                why = (
+                    f"it hung up without an answer; check {doubt}, and the broker's max_connections"
+                )
+                self.next_terms = self.terms.after_refusal(None)
+        self.close(why)
 
     def _unwatch(self, *_: object) -> None:
         """Runs before the socket closes, while its number is still ours."""
-        if self._fd is not None:
-            self._loop.remove_reader(self._fd)
-            self._loop.remove_writer(self._fd)
-            self._fd = None
-        for handle in (self._ticker, self._rereader):
-            if handle:
-                handle.cancel()
-
-    def _send(self, step: Callable[..., Any], *arguments: object) -> Any:
-        """Run a step of paho's that may write, and see to what the socket did not take."""
-        if self._fd is None:
-            return None
-        result = step(*arguments)
-        if self._fd is not None and not self.congested and self._client.want_write():
-            self.congested = True
-            self._loop.add_writer(self._fd, self._write)
-        return result
+        if sock := self._socket:
+            self._loop.remove_reader(sock.fileno())
+            self._loop.remove_writer(sock.fileno())
+            self._socket = None
+        while self._timers:
+            self._timers.popitem()[1].cancel()
 
     def _write(self) -> None:
-        self._client.loop_write()
-        if self._fd is not None and not self._client.want_write():
+        self.client.loop_write()
+        if self._socket and not self.client.want_write():
             self.congested = False
-            self._loop.remove_writer(self._fd)
+            self._loop.remove_writer(self._socket.fileno())
             self.on_drained()
 
     def _read(self) -> None:
-        """Take one packet. The loop calls again if there are more, after others' turns."""
-        client = self._client
+        """Take a few packets. The loop calls again if there are more, after others' turns."""
         try:
-            if not self._listenings and (message := client.read_short_message()):
-                self._deliver(*message, False)
-            else:
-                self._send(client.loop_read)
+            self.send(self.client.loop_read)
         except Exception as error:  # paho's parser raises all sorts
+            if not self._accepted:
+                self.next_terms = self.terms.after_refusal(None)
             self.close(f"it does not speak MQTT ({printable(repr(error))})")
-        # Packets that we or TLS have already taken from the socket will never wake the reader.
-        tls_socket = self._tls_socket
-        if self._fd is not None and (client.unread or (tls_socket and tls_socket.pending())):
-            if self._rereader:
-                self._rereader.cancel()
-            self._rereader = self._loop.call_soon(self._read)
+        # Packets that TLS has already taken from the socket will never wake the reader.
+        if isinstance(self._socket, ssl.SSLSocket) and self._socket.pending():
+            self.later(0, self._read)
 
     def _tick(self) -> None:
-        self._ticker = self._loop.call_later(self._keepalive_s / 4, self._tick)
-        self._send(self._client.loop_misc)
+        self.later(self.terms.keepalive_s / 4, self._tick)
+        self.send(self.client.loop_misc)
 
-    def _on_connect(self, _: Client, __: None, ___: object, reason: ReasonCode, *rest: Any) -> None:
+    def _on_connect(
+        self, _: Client, __: None, ___: object, reason: ReasonCode, stated: Any
+    ) -> None:
         if not reason.is_failure:
-            self._accepted = True
+            self.terms, self._accepted = self.terms.as_stated(stated), True
             self._answered.set()
+            self.later(0, self._tick)
         elif reason in ("Not authorized", "Bad user name or password"):
-            self.bad_login = True
             self.ending = "it refused the login; check username and password"
         else:
             self.ending = f"it refused us: {reason}"
             if reason == "Client identifier not valid":
                 self.ending += "; check client_id and keepalive"
+            self.next_terms = self.terms.after_refusal(reason)
 
     def _on_disconnect(self, _: Client, __: None, ___: object, why: ReasonCode, *rest: Any) -> None:
-        # paho may say it twice. `close` can be repeated, and keeps the first reason.
-        if why == "Keep alive timeout":
-            self.close(f"no answer for {self._keepalive_s} s")
-        else:
-            self.hung_up = True
-            self.close("it hung up" if self._accepted else self._unanswered())
+        timed_out = why == "Keep alive timeout"
+        self._lose(f"no answer for {self.client.keepalive} s" if timed_out else "")
 
-    def _on_message(self, _: Client, __: None, message: MQTTMessage) -> None:
-        with contextlib.suppress(UnicodeDecodeError):  # no broker should pass on such a topic
-            self._deliver(message.topic, bytes(message.payload), message.retain)
-
-    def _deliver(self, topic: str, payload: bytes, replayed: bool) -> None:
-        try:
-            if topic in self._watchers:
-                self._watchers[topic](topic, payload, replayed)
-            elif replayed or not payload:
-                pass  # A retained call is an old one, and an empty payload deletes it.
-            elif self._client.excess_bytes:
-                self.on_oversize(topic, len(payload) + self._client.excess_bytes)
-            else:
-                self.on_message(topic, payload)
-        except Exception:  # or paho would deliver the same packet for ever
-            log.exception("failed on a message")
-
-    def _on_subscribe(
-        self, _: Client, __: None, mid: int, reasons: list[ReasonCode], *rest: Any
-    ) -> None:
-        answers = zip(self._filters.pop(mid, ()), reasons, strict=False)
-        if denied := [topic for topic, reason in answers if reason.is_failure]:
-            log.warning(
-                "the MQTT broker denied %d subscriptions, the first to %s; check its access rules",
-                len(denied),
-                denied[0],
-            )
-
-    def _on_unsubscribe(self, _: Client, __: None, mid: int, *rest: Any) -> None:
-        if mid in self._confirmations:
-            confirmed, self._largest_confirmed_bytes = self._confirmations.pop(mid)
-            confirmed.set()
-
-
-async def wait_at_most(event: asyncio.Event, seconds: float) -> None:
-    with contextlib.suppress(TimeoutError):
-        async with asyncio.timeout(seconds):
-            await event.wait()
+    def _on_answer(self, _: Client, __: None, mid: int, reasons: Any, *rest: Any) -> None:
+        # A broker that waits for TCP to acknowledge this answer would hold back the next call.
+        if self._socket:
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+        self.on_answer(mid, reasons if isinstance(reasons, list) else [reasons])

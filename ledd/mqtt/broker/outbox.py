@@ -1,68 +1,202 @@
-"""What waits to be published. The latest wins, so a stalled broker costs one entry a topic."""
+"""All that ledd sends, from when it is wanted until the broker has answered it.
+
+A topic has one message under way at a time. So a lost one can be sent again without overtaking a
+newer one, and while the broker is slow, the latest state replaces the one that waits.
+
+A broker drops packets, answers too, while it has too many to send us. A request counts as lost
+when a later one has been answered. So a broker that is only slow gets nothing twice.
+"""
 
 import asyncio
-from collections import OrderedDict, deque
+import itertools
+import logging
+import math
+from collections import deque
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from functools import partial
 
-from ledd.mqtt.broker.link import Connection
+from paho.mqtt.reasoncodes import ReasonCode
 
-# Publishes between two turns of the loop, so that a large board's state delays no command.
-BATCH = 32
-# Messages that replace nothing. Beyond this many, the oldest is dropped.
-EVENTS = 100
+from ledd import limits
+from ledd.logs import Outage
+from ledd.mqtt.broker.link import Link
+
+log = logging.getLogger(__name__)
+
+HEADER_BYTES = 10  # the most that a packet adds to its topic and payload
+PATIENCE_S = 1.0  # some brokers answer a later request first
+MOST_TRIES = 10  # after so many, the broker ignores the request on purpose
+BATCH = 32  # requests in one turn of the loop, so that a large board's state delays no command
+WITHHELD = "over max_packet_size"
+
+Send = Callable[[], int | None]
+"""Sends a packet, and returns its id if an answer is due."""
+Answered = Callable[[list[ReasonCode]], None]
+
+
+@dataclass(eq=False, slots=True)
+class _Request:
+    key: Hashable
+    prepare: Callable[[], Send]
+    answered: Answered = lambda reasons: None
+    send: Send | None = None
+    """Set while it is under way."""
+    sent: tuple[float, int] = (math.inf, 0)
+    """When, and as which of all requests."""
+    tries: int = 0
 
 
 class Outbox:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-        self._jobs: OrderedDict[Hashable, Callable[[], None]] = OrderedDict()
-        self._events: deque[tuple[str, bytes]] = deque(maxlen=EVENTS)
-        self._is_due = False
-        connection.on_drained = self._flush
+    def __init__(self, link: Link) -> None:
+        self.refused: dict[str, str] = {}
+        """By topic, the broker's reason for not taking the last message, or WITHHELD."""
+        self.on_refused: Callable[[], None] = lambda: None
+        self._link = link
+        self._loop = asyncio.get_running_loop()
+        self._queues: dict[Hashable, list[_Request]] = {}
+        self._ready: deque[Hashable] = deque()
+        """The keys that have a request, and none under way."""
+        self._under_way: dict[int, _Request] = {}
+        self._numbers = itertools.count()
+        self._last_answered = (-math.inf, 0)
+        self._waiters: dict[asyncio.Event, set[_Request]] = {}
+        self._too_large = Outage(log)
+        link.on_answer, link.on_drained = self._on_answer, self._flush
 
-    def retain(self, topic: str, render: Callable[[], bytes | None]) -> None:
-        """Publish, retained, what `render` returns when the topic's turn comes, unless None."""
-        self._add(topic, partial(self._send_retained, topic, render))
+    @property
+    def unanswered_topic(self) -> str | None:
+        """That of the oldest message that the broker has yet to acknowledge."""
+        return next((it.key for it in self._under_way.values() if isinstance(it.key, str)), None)
 
-    def tell(self, topic: str, payload: bytes) -> None:
-        self._events.append((topic, payload))
-        self._add(self._send_events, self._send_events)
+    def retain(self, topic: str, render: Callable[[], bytes | None], merge: bool = True) -> None:
+        """Publish, retained, what `render` returns when its turn comes, unless that is None."""
+        prepare = partial(self._prepare, topic, render, retain=True, qos=1)
+        self._add(_Request(topic, prepare, partial(self._published, topic)), merge)
 
-    async def delivered(self) -> None:
-        """Return once the broker has all that is waiting now. Cancel it if the connection ends."""
-        confirmed = asyncio.Event()
-        self._add(confirmed, partial(self._connection.confirm, confirmed))
-        try:
-            await confirmed.wait()
-        finally:
-            self._jobs.pop(confirmed, None)
+    def tell(self, topic: str, payload: bytes, qos: int = 0) -> None:
+        prepare = partial(self._prepare, topic, lambda: payload, retain=False, qos=qos)
+        self._add(_Request(topic, prepare, partial(self._published, topic)))
 
-    def _add(self, key: Hashable, job: Callable[[], None]) -> None:
-        self._jobs[key] = job
-        self._flush_soon()
+    def ask(self, send: Send, answered: Answered = lambda reasons: None) -> None:
+        self._add(_Request(object(), lambda: send, answered))
 
-    def _flush_soon(self) -> None:
-        if self._jobs and not self._is_due and not self._connection.congested:
-            self._is_due = True
-            asyncio.get_running_loop().call_soon(self._flush)
+    async def caught_up(self) -> None:
+        """Return once the broker has handled all that waits now, and sent what that causes."""
+        await self._answers()
+        self.ask(self._no_op)
+        await self._answers()
+
+    async def _answers(self) -> None:
+        if waiting := {request for queue in self._queues.values() for request in queue}:
+            self._waiters[done := asyncio.Event()] = waiting
+            try:
+                await done.wait()
+            finally:
+                del self._waiters[done]
+
+    def _no_op(self) -> int | None:
+        """A request that has an answer and no effect, since we never subscribed to this topic."""
+        client = self._link.client
+        return self._link.request(client.unsubscribe, f"{client.will_topic or 'ledd'}/none")
+
+    def _add(self, request: _Request, merge: bool = False) -> None:
+        if not (queue := self._queues.setdefault(request.key, [])):
+            self._ready.append(request.key)
+            self._link.later(0, self._flush)
+        if merge and queue and not queue[-1].send:
+            queue[-1].prepare = request.prepare
+            return
+        queue.append(request)
+        if len(queue) > limits.WAITING_EVENTS + 1:
+            self._forget(queue.pop(1))  # the first may be under way
 
     def _flush(self) -> None:
-        try:
-            for _ in range(BATCH):
-                if not self._jobs or self._connection.congested:
-                    break
-                self._jobs.popitem(last=False)[1]()
-        finally:
-            self._is_due = False
-            self._flush_soon()
+        link = self._link
+        for _ in range(BATCH):
+            if not self._ready or link.congested or len(self._under_way) >= link.terms.in_flight:
+                return
+            request = self._queues[self._ready.popleft()][0]
+            try:
+                request.send = request.prepare()
+                self._send(request)
+            except Exception:
+                link.close("an internal error")
+                raise
+        link.later(0, self._flush)
 
-    def _send_retained(self, topic: str, render: Callable[[], bytes | None]) -> None:
-        if (payload := render()) is not None:
-            self._connection.publish(topic, payload, retain=True)
+    def _prepare(
+        self, topic: str, render: Callable[[], bytes | None], retain: bool, qos: int
+    ) -> Send:
+        link, terms, payload = self._link, self._link.terms, render()
+        if payload is None:
+            return lambda: None
+        if (size := HEADER_BYTES + len(topic.encode()) + len(payload)) > terms.packet_bytes:
+            self.refused[topic] = WITHHELD
+            self._too_large.failed(
+                f"cannot publish {topic}: it has {size} bytes, and the MQTT broker takes at most "
+                f"{terms.packet_bytes}; raise its max_packet_size. Every message that large is "
+                "left out",
+                cause=WITHHELD,
+            )
+            return lambda: None
+        qos, retain = min(qos, terms.qos), retain and terms.retain
 
-    def _send_events(self) -> None:
-        while self._events and not self._connection.congested:
-            self._connection.publish(*self._events.popleft(), retain=False)
-        if self._events:
-            self._add(self._send_events, self._send_events)
+        def send() -> int | None:
+            sent = link.send(link.client.publish, topic, payload, qos, retain)
+            return sent.mid if sent and qos else None
+
+        return send
+
+    def _published(self, topic: str, reasons: list[ReasonCode]) -> None:
+        if not reasons[0].is_failure:
+            self.refused.pop(topic, None)
+        elif self.refused.get(topic) != str(reasons[0]):
+            self.refused[topic] = str(reasons[0])
+            self.on_refused()
+
+    def _send(self, request: _Request) -> None:
+        if request.send and (mid := request.send()):
+            request.sent, request.tries = (
+                (self._loop.time(), next(self._numbers)),
+                request.tries + 1,
+            )
+            self._under_way[mid] = request
+            self._link.later(PATIENCE_S / 2, self._chase)
+        elif not self._link.ending:
+            self._finish(request)
+
+    def _on_answer(self, mid: int, reasons: list[ReasonCode]) -> None:
+        if request := self._under_way.pop(mid, None):
+            self._last_answered = max(self._last_answered, request.sent)
+            self._finish(request)
+            request.answered(reasons)
+
+    def _finish(self, request: _Request) -> None:
+        self._forget(request)
+        if rest := self._queues.pop(request.key, [])[1:]:
+            self._queues[request.key] = rest
+            self._ready.append(request.key)
+        if self._ready:
+            self._link.later(0, self._flush)
+
+    def _forget(self, request: _Request) -> None:
+        for done, waiting in self._waiters.items():
+            waiting.discard(request)
+            if not waiting:
+                done.set()
+
+    def _chase(self) -> None:
+        """Send again what was lost. If that is not known, ask something that would show it."""
+        due_s = self._loop.time() - PATIENCE_S
+        for mid, request in list(self._under_way.items()):
+            if request.sent[0] <= due_s and request.sent < self._last_answered:
+                if request.tries >= MOST_TRIES:
+                    self._link.close(f"it does not answer {self.unanswered_topic or 'a request'}")
+                self._send(self._under_way.pop(mid))
+        if self._under_way:
+            self._link.later(PATIENCE_S / 2, self._chase)
+            if not self._link.congested and all(
+                it.sent[0] <= due_s for it in self._under_way.values()
+            ):
+                self._send(_Request(None, lambda: self._no_op, send=self._no_op))

@@ -1,106 +1,108 @@
-"""Noticing that the broker drops our messages, which it does without a word.
+"""Noticing that the broker drops our messages, or keeps calls from us.
 
-ledd subscribes to its own topics while it first publishes them. One that does not come back is
-either dropped, or only closed to reading, which does little harm. An inquiry tells which.
+In MQTT 5 a broker says that it dropped a message. In 3.1.1 it does not, and in neither does it say
+that we may not read a topic. So ledd listens to a few of its own as it first publishes them.
 """
 
 import asyncio
-import itertools
+import contextlib
 import logging
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import AsyncIterator
+from functools import partial
 
-from ledd.config.mqtt import Mqtt
+from ledd.background.tasks import wait_at_most
+from ledd.logs import Outage
 from ledd.model.api.interfaces import DAEMON, SET
-from ledd.model.api.object import Object
-from ledd.mqtt.broker.link import Connection, wait_at_most
-from ledd.mqtt.broker.outbox import Outbox
+from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.link import Message
+from ledd.mqtt.broker.outbox import WITHHELD
 from ledd.mqtt.node.topics import Topics
 
 log = logging.getLogger(__name__)
 
-# With more, the echoes of a large board could overflow the broker's queue for us.
-CHECKED_OF_EACH_KIND = 32
-# Some brokers answer a later request before they deliver an earlier message.
-ECHO_S = 1
-
-
-def objects_to_check(objects: Iterable[Object]) -> Iterator[Object]:
-    for _, of_one_kind in itertools.groupby(objects, lambda obj: obj.kind):
-        yield from itertools.islice(of_one_kind, CHECKED_OF_EACH_KIND)
+ECHO_S = 1  # some brokers answer a later request before they deliver an earlier message
+EMPTY_CALLS = 3  # one may be lost on the way
 
 
 class AccessCheck:
-    """Lasts from connection to connection, so that it asks about each topic once."""
+    """Lasts from connection to connection, so that it warns once of each trouble."""
 
-    def __init__(self, settings: Mqtt, topics: Topics, client_id: str) -> None:
-        self._settings = settings
+    def __init__(self, topics: Topics) -> None:
         self._topics = topics
-        self._client_id = client_id
-        self._call_topic = f"{topics.root}/{DAEMON.folder}/{SET.snake_name}"
-        self._allowed: dict[str, bool | None] = {}
-        self._is_deaf = False
-        self._reported: Collection[str] = ()
+        self._outages = {ending: Outage(log) for ending in ("/state", "/config", "/status", "/set")}
+        self._unheard: list[str] = []
 
-    async def unheard(
-        self, connection: Connection, outbox: Outbox, topics: list[str], publish: Callable[[], None]
-    ) -> list[str]:
-        """Call `publish`, and return those of the topics on which nothing came back."""
-        waiting = set(topics)
-        done = asyncio.Event()
+    @contextlib.asynccontextmanager
+    async def checking(
+        self, connection: Connection, sample: list[str], heard_empty_call: asyncio.Event
+    ) -> AsyncIterator[None]:
+        """Judge the messages of the block, which must publish the topics of `sample`."""
+        self._connection, waiting, done = connection, set(sample), asyncio.Event()
 
-        def hear(topic: str, payload: bytes, replayed: bool) -> None:
-            if not replayed:
-                waiting.discard(topic)
+        def hear(message: Message) -> None:
+            if not message.replayed:
+                waiting.discard(message.topic)
                 if not waiting:
                     done.set()
 
-        async with connection.listening(topics, hear):
-            publish()
-            await outbox.delivered()
-            waiting -= connection.withheld
-            if not self.is_explained(waiting):
-                await wait_at_most(done, ECHO_S)
-        return [topic for topic in topics if topic in waiting]
+        async with connection.listening(sample, hear):
+            yield
+            await connection.outbox.caught_up()
+            await wait_at_most(done, ECHO_S)
+        self._unheard = [topic for topic in sample if topic in waiting]
+        if hidden := [it for it in self._unheard if self._was_taken(it)]:
+            log.info("ledd may not read %s, so it cannot find stale topics there", _some(hidden))
+        connection.outbox.on_refused = partial(self._judge, "/state", "/config")
+        connection.outbox.on_refused()
+        if sample[0] in hidden:
+            await self._call_ourselves(heard_empty_call)
 
-    def is_explained(self, unheard: Iterable[str]) -> bool:
-        return all(topic in self._allowed for topic in unheard)
+    def missed_status(self) -> None:
+        """Call it after `checking` if our `online` has not come back."""
+        if not self._unheard and not self._was_taken(self._topics.status):
+            self._outages["/status"].failed(_not_passed_on([self._topics.status]))
 
-    async def inquire(self, messages: Mapping[str, bytes]) -> None:
-        from ledd.mqtt.broker.inquiry import ask_access  # only trouble pays for it
+    def _was_taken(self, topic: str) -> bool:
+        link, outbox = self._connection.link, self._connection.outbox
+        return link.terms.gives_reasons and topic not in outbox.refused
 
-        allowed, self._is_deaf = await ask_access(
-            self._settings, self._client_id, messages, self._call_topic
+    def _judge(self, *endings: str) -> None:
+        refused = self._connection.outbox.refused
+        for ending in endings:
+            lost = [
+                topic
+                for topic in dict.fromkeys([*refused, *self._unheard])
+                if topic.endswith(ending)
+                and not self._was_taken(topic)
+                and refused.get(topic) != WITHHELD
+            ]
+            if denied := [topic for topic in lost if refused.get(topic) == "Not authorized"]:
+                text = f"the MQTT broker does not let ledd publish {_some(denied)}"
+                self._outages[ending].failed(f"{text}; check its access rules", cause="denied")
+            elif lost:
+                self._outages[ending].failed(_not_passed_on(lost), cause="dropped")
+            else:
+                self._outages[ending].over()
+
+    async def _call_ourselves(self, heard: asyncio.Event) -> None:
+        """An empty payload is no call, so this changes nothing."""
+        topic = f"{self._topics.root}/{DAEMON.folder}/{SET.snake_name}"
+        heard.clear()
+        for _ in range(EMPTY_CALLS):
+            self._connection.outbox.tell(topic, b"", qos=1)
+            await self._connection.outbox.caught_up()
+            if not self._was_taken(topic) or await wait_at_most(heard, ECHO_S):
+                self._outages["/set"].over()
+                return
+        self._outages["/set"].failed(
+            f"the MQTT broker does not let ledd read calls, such as {topic}; check its access rules"
         )
-        self._allowed |= allowed
-
-    def report(self, unheard: list[str]) -> None:
-        """Log the trouble with the node's topics and with discovery, unless it is as before."""
-        if unheard == self._reported:
-            return
-        self._reported = unheard
-        states = [topic for topic in unheard if topic.endswith("/state")]
-        for group in (states, [topic for topic in unheard if topic not in states]):
-            if denied := [topic for topic in group if self._allowed[topic] is False]:
-                log.warning(
-                    "the MQTT broker does not let ledd publish %s; check its access rules",
-                    _some(denied),
-                )
-            elif unknown := [topic for topic in group if self._allowed[topic] is None]:
-                warn_of_no_echo(unknown)
-            elif group:
-                log.info("ledd may not read %s, so it cannot find stale topics there", _some(group))
-        if states and self._is_deaf:
-            log.warning(
-                "the MQTT broker does not let ledd read calls, such as %s; check its access rules",
-                self._call_topic,
-            )
 
 
-def warn_of_no_echo(topics: list[str]) -> None:
-    log.warning(
-        "the MQTT broker did not pass on %s; check its message_size_limit, and that its "
-        "access rules let ledd write and read there",
-        _some(topics),
+def _not_passed_on(topics: list[str]) -> str:
+    return (
+        f"the MQTT broker did not pass on {_some(topics)}; check its message_size_limit, and that "
+        "its access rules let ledd write and read there"
     )
 
 

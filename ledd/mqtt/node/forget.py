@@ -3,7 +3,7 @@
 import os
 
 from ledd.config.mqtt import Mqtt
-from ledd.mqtt.broker.link import Connection
+from ledd.mqtt.broker.connection import Connection, connect
 from ledd.mqtt.home_assistant import Discovery
 from ledd.mqtt.node.leftovers import find_leftovers, read_statuses
 from ledd.mqtt.node.payloads import ONLINE
@@ -21,7 +21,8 @@ async def forget(settings: Mqtt, node: str, even_online: bool) -> int:
     """Return how many topics were removed."""
     topics = Topics(settings.prefix, node)
     discovery = Discovery(settings.discovery_prefix, topics)
-    connection = Connection(settings, f"{settings.client_id or 'ledd'}-{os.urandom(4).hex()}")
+    link = await connect(settings, f"{settings.client_id or 'ledd'}-{os.urandom(4).hex()}")
+    connection = Connection(link)
     removed: set[str] = set()
 
     async def find() -> list[str]:
@@ -34,7 +35,8 @@ async def forget(settings: Mqtt, node: str, even_online: bool) -> int:
         # Entities go first: Home Assistant logs an error if one's state is deleted under it.
         return [*found.entities, *found.states, *([topics.status] if status else [])]
 
-    async def remove() -> None:
+    async with connection.until_it_ends():
+        link.later(TIMEOUT_S, lambda: link.close(f"no answer for {TIMEOUT_S} s"))
         # Look again each time: a broker drops the end of a long replay, and a denied removal.
         while left := await find():
             if removed.issuperset(left):
@@ -44,8 +46,7 @@ async def forget(settings: Mqtt, node: str, even_online: bool) -> int:
                 )
             removed.update(left)
             for topic in left:
-                connection.publish(topic, b"", retain=True)
-
-    if not await connection.converse(remove, TIMEOUT_S):
-        raise NotForgotten(f"cannot use the MQTT broker at {settings.address}: {connection.ending}")
-    return len(removed)
+                connection.outbox.retain(topic, bytes)
+        link.disconnect()
+        return len(removed)
+    raise NotForgotten(f"cannot use the MQTT broker at {settings.address}: {link.ending}")

@@ -6,7 +6,9 @@ from typing import Any
 
 import msgspec
 
-from ledd.mqtt.broker.link import Connection
+from ledd.config.mqtt import Mqtt
+from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.link import Message
 from ledd.mqtt.home_assistant import Discovery
 from ledd.mqtt.node.payloads import OFFLINE
 from ledd.mqtt.node.retained_topics import RetainedTopics
@@ -25,7 +27,8 @@ async def find_leftovers(
     """
     found = RetainedTopics(topics.root)
 
-    def hear(topic: str, payload: bytes, replayed: bool) -> None:
+    def hear(heard: Message) -> None:
+        topic, payload, replayed, _ = heard
         if not replayed or topic in known.states or topic in known.entities:
             return
         message = _decode(payload)
@@ -36,23 +39,21 @@ async def find_leftovers(
             found.states.add(topic)
 
     async with connection.listening([*topics.state_filters(), discovery.filter], hear):
-        await connection.caught_up()
-    return found
+        return found
 
 
 async def read_statuses(connection: Connection, roots: list[str]) -> dict[str, bytes]:
     """Return the retained status of each of these nodes that has one."""
     statuses: dict[str, bytes] = {}
 
-    def hear(topic: str, payload: bytes, _: bool) -> None:
-        statuses[topic.removesuffix("/status")] = payload
+    def hear(message: Message) -> None:
+        statuses[message.topic.removesuffix("/status")] = message.payload
 
     async with connection.listening([f"{root}/status" for root in roots], hear):
-        await connection.caught_up()
-    return statuses
+        return statuses
 
 
-async def name_former_nodes(connection: Connection, prefix: str, known: RetainedTopics) -> None:
+async def name_former_nodes(connection: Connection, settings: Mqtt, known: RetainedTopics) -> None:
     """Log the names that this machine had before, for as long as their topics remain."""
     statuses = await read_statuses(connection, list(known.former))
     for root, is_named in known.former.items():
@@ -60,7 +61,10 @@ async def name_former_nodes(connection: Connection, prefix: str, known: Retained
         # With no status, an access rule may be hiding it. If it is online, it has another owner.
         if status == OFFLINE or not is_named:
             old_prefix, _, node = root.rpartition("/")
-            options = [] if old_prefix == prefix else ["--prefix", old_prefix]
+            options = [] if old_prefix == settings.prefix else ["--prefix", old_prefix]
+            discovery_prefix = known.former_discovery.get(root, settings.discovery_prefix)
+            if discovery_prefix != settings.discovery_prefix:
+                options += ["--discovery-prefix", discovery_prefix]
             log.log(
                 logging.WARNING if status in (OFFLINE, None) else logging.INFO,
                 "this machine was %s on MQTT before. If no other machine has that name now, "

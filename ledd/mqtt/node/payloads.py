@@ -6,8 +6,7 @@ import msgspec
 
 from ledd import limits
 from ledd.model.api.errors import InvalidCommand, LimitExceeded
-from ledd.model.api.interfaces import Argument, Method
-from ledd.model.api.object import Object
+from ledd.model.api.interfaces import Argument, Kind, Method
 from ledd.parsing.text import printable
 
 ONLINE = b"online"
@@ -19,10 +18,11 @@ _JSON_STARTS = ("{", "[", '"')
 _decode = msgspec.json.Decoder().decode
 
 
-def argument(method: Method, payload: bytes) -> object:
+def argument(method: Method, payload: bytes, size: int) -> object:
     """Return what a payload passes to a method, or refuse it. The model checks the rest."""
-    if len(payload) > limits.PAYLOAD_BYTES:
-        raise too_large(len(payload))
+    if size > limits.PAYLOAD_BYTES:
+        most = f"{limits.PAYLOAD_BYTES // 1024} KiB"
+        raise LimitExceeded(f"the payload has {size} bytes; the limit is {most}")
     try:
         if method.argument is Argument.COMMAND:
             return _command(payload)
@@ -31,12 +31,6 @@ def argument(method: Method, payload: bytes) -> object:
         return None
     except UnicodeDecodeError:
         raise InvalidCommand("the payload is not UTF-8") from None
-
-
-def too_large(payload_bytes: int) -> LimitExceeded:
-    return LimitExceeded(
-        f"the payload has {payload_bytes} bytes; the limit is {limits.PAYLOAD_BYTES // 1024} KiB"
-    )
 
 
 def _command(payload: bytes) -> object:
@@ -54,24 +48,13 @@ def _command(payload: bytes) -> object:
         raise InvalidCommand("the payload is nested too deeply") from None
 
 
-def state(obj: Object, values: Mapping[str, object] | None = None) -> bytes:
-    """`values` are the object's properties, if the caller has them already."""
-    values = values or obj.read()
-    document: dict[str, object] = {}
-    for prop in obj.kind.properties:
-        if prop.name == "On":
-            document["state"] = "ON" if values["On"] else "OFF"
-        else:
-            document[prop.snake_name] = _plain(values[prop.name])
-    return msgspec.json.encode(document)
-
-
-def _plain(value: object) -> object:
-    if not isinstance(value, tuple):
-        return value
-    if fields := getattr(value, "_fields", None):
-        return dict(zip(fields, value, strict=True))
-    return [_plain(item) for item in value]
+def state(kind: Kind, values: Mapping[str, object]) -> bytes:
+    """Home Assistant wants `state`, as ON or OFF, in place of `on`."""
+    pairs = (
+        ("state", "ON" if value else "OFF") if name == "on" else (name, value)
+        for name, value in kind.as_json(values).items()
+    )
+    return msgspec.json.encode(dict(pairs))
 
 
 def error(topic: str, message: str) -> bytes:

@@ -6,14 +6,14 @@ never an old message or our own previous run. If our own name does not come back
 hides that topic, and there may be a twin that we cannot hear.
 """
 
-import asyncio
 import logging
 import os
 import re
+import time
 from collections.abc import Callable
 
-from ledd.mqtt.broker.link import Connection
-from ledd.mqtt.broker.outbox import Outbox
+from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.link import Message
 from ledd.mqtt.node.payloads import OFFLINE, ONLINE
 from ledd.mqtt.node.topics import Topics
 from ledd.parsing.text import quoted
@@ -33,7 +33,6 @@ class Presence:
     def __init__(
         self,
         connection: Connection,
-        outbox: Outbox,
         topics: Topics,
         client_id: str,
         on_twin: Callable[[], None],
@@ -44,83 +43,77 @@ class Presence:
         self.has_twin = False
         self.would_hear_twin = False
         """True once our own name has come back."""
-        self.awaited_echoes = 0
-        self._outbox = outbox
+        self._awaited_echoes = 0
+        self._link, self._outbox = connection.link, connection.outbox
         self._topics = topics
         self._on_twin = on_twin
         self._on_deleted = on_deleted
         self._name = f"{os.urandom(8).hex()} {client_id}".encode()
         self._status = b""
         self._is_answered = False
-        self._stray: bytes | None = None
-        """The status that is being corrected."""
-        self._corrections = 0
+        self._stray = b""
+        """What someone else last set the status to."""
+        self._level = logging.INFO
         self._next_correction_s = 0.0
-        self._correction: asyncio.TimerHandle | None = None
-        connection.watch(topics.status, self._hear_status)
-        connection.watch(topics.twin, self._hear_twin)
+        connection.watch([topics.status], self._hear_status)
+        connection.watch([topics.twin], self._hear_twin)
 
     def publish(self, status: bytes) -> None:
-        self._status = status
-        self.repeat()
+        if self._status != OFFLINE:
+            self._status = status
+            self.repeat()
 
     def repeat(self) -> None:
-        self.stop()
         if self._status:
             self._outbox.retain(self._topics.status, self._render)
 
     def ask_for_twin(self) -> None:
-        self._outbox.tell(self._topics.twin, self._name)
+        self._outbox.tell(self._topics.twin, self._name, qos=1)
 
-    def stop(self) -> None:
-        if self._correction:
-            self._correction.cancel()
-            self._correction = None
+    def missed_echo(self) -> bool:
+        """Say whether an `online` of ours has not come back, and stop waiting for it."""
+        missed, self._awaited_echoes = self._awaited_echoes > 0, 0
+        return missed
 
     def _render(self) -> bytes:
-        self.awaited_echoes += self._status == ONLINE
+        self._awaited_echoes += self._status == ONLINE
         return self._status
 
-    def _hear_status(self, _: str, status: bytes, replayed: bool) -> None:
-        if replayed:
-            self.was_online = status == ONLINE
+    def _hear_status(self, message: Message) -> None:
+        if message.replayed:
+            self.was_online = message.payload == ONLINE
         elif self._status == OFFLINE:
             return
-        elif status != ONLINE:
-            if not self._status:
+        elif message.payload != ONLINE:
+            if self._status:
+                self._stray = message.payload
+                self._link.later(self._next_correction_s - time.monotonic(), self._correct)
+            else:
                 self.was_online = False  # the will of our previous run came late
-            elif not self._correction:
-                loop = asyncio.get_running_loop()
-                due_s = max(loop.time(), self._next_correction_s)
-                self._next_correction_s = due_s + CORRECTION_SPACING_S
-                self._correction = loop.call_at(due_s, self._correct, status)
-        elif self.awaited_echoes:
-            self.awaited_echoes -= 1
-            self._log_correction()
+        elif self._awaited_echoes:
+            self._awaited_echoes -= 1
+            # Only once it has worked: a broker that is stopping sends us our own will.
+            if self._next_correction_s:
+                stray = quoted(_text(self._stray))
+                log.log(self._level, "%s was set to %s; it is online again", message.topic, stray)
+                self._level = logging.DEBUG
         else:
             self.ask_for_twin()
 
-    def _correct(self, status: bytes) -> None:
-        self._stray = status
-        if not status:
+    def _correct(self) -> None:
+        self._next_correction_s = time.monotonic() + CORRECTION_SPACING_S
+        if not self._stray:
             self._on_deleted()
         if self._is_answered:  # the twin has stopped, and the retained state may be its own
             self._is_answered = False
             self._on_twin()
         self.repeat()
 
-    def _log_correction(self) -> None:
-        """Only once it has worked: a broker that is stopping sends us our own will."""
-        if self._stray is not None:
-            level = logging.DEBUG if self._corrections else logging.INFO
-            stray, self._stray = quoted(_text(self._stray)), None
-            log.log(level, "%s was set to %s; it is online again", self._topics.status, stray)
-            self._corrections += 1
-
-    def _hear_twin(self, _: str, name: bytes, replayed: bool) -> None:
+    def _hear_twin(self, message: Message) -> None:
+        name = message.payload
         self.would_hear_twin |= name == self._name
         twin = re.fullmatch(r"[0-9a-f]{16} (.+)", _text(name))
-        if replayed or not twin or name == self._name or self._is_answered:
+        if message.replayed or not twin or name == self._name or self._is_answered:
             return
         log.warning(
             "another ledd, with the client id %s, also has the node %s. Both obey each call, and "
@@ -129,7 +122,7 @@ class Presence:
             self._topics.node,
         )
         self.has_twin = self._is_answered = True
-        self._outbox.tell(self._topics.twin, self._name)
+        self.ask_for_twin()
         self._on_twin()
 
 

@@ -1,9 +1,10 @@
 """Keeps the broker's retained topics equal to the model, for the life of one connection."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 
+from ledd.background import tasks
 from ledd.model.api.object import Object
 from ledd.model.model import Model
 from ledd.model.saved_state.saver import SavedValue
@@ -62,12 +63,11 @@ class Publisher:
         self._retained.add(found)
         self.reconfigured([], [])
 
-    def messages(self, obj: Object) -> dict[str, Callable[[], bytes]]:
-        """Return, for each of an object's topics, a function that makes its message."""
-        messages = {self._topics.state(obj): lambda: self._state(obj)}
-        if discovery := self._discovery:
-            messages[discovery.topic(obj)] = lambda: discovery.message(obj, {})
-        return messages
+    def sample(self) -> list[str]:
+        """Return the topics of one object of each kind, the daemon's state first."""
+        objects = {obj.kind: obj for obj in self._model.objects()}.values()
+        described = [self._discovery.topic(obj) for obj in objects] if self._discovery else []
+        return [*map(self._topics.state, objects), *described]
 
     def repeat(self) -> None:
         """Publish everything again."""
@@ -101,24 +101,29 @@ class Publisher:
         if self._stale and self._may_remove:
             for topic in self._retained.entities.keys() - entities:
                 self._outbox.retain(topic, partial(self._unless_repeated, topic, b""))
-            self._sweeper = asyncio.create_task(self._sweep(states, entities))
+            self._sweeper = tasks.start("removing stale topics", self._sweep(states, entities))
 
     async def _sweep(self, states: set[str], entities: dict[str, dict[str, str]]) -> None:
         """Remove all but these. Nothing is forgotten before the broker has removed it."""
         # Entities go first: Home Assistant logs an error if one's state is deleted under it.
-        await self._outbox.delivered()
+        await self._outbox.caught_up()
         for topic in self._retained.states - states:
             self._outbox.retain(topic, bytes)
-        await self._outbox.delivered()
+        await self._outbox.caught_up()
         self._retained.states, self._retained.entities = states, entities
         self._retained.save(self._saved)
         self._described = {t: h for t, h in self._described.items() if t in entities}
 
     def _report(self, obj: Object) -> None:
-        self._outbox.retain(self._topics.state(obj), partial(self._state, obj))
+        topic = self._topics.state(obj)
+        if obj.kind.has_events:
+            state = self._state(obj)
+            self._outbox.retain(topic, lambda: state, merge=False)
+        else:
+            self._outbox.retain(topic, partial(self._state, obj))
 
     def _state(self, obj: Object) -> bytes:
-        return payloads.state(obj, self._model.events.announced(obj))
+        return payloads.state(obj.kind, self._model.events.announced(obj))
 
     def _describe(self, obj: Object) -> None:
         if discovery := self._discovery:

@@ -5,6 +5,7 @@ from typing import Annotated
 import msgspec
 
 from ledd.model.saved_state.saver import SavedValue
+from ledd.mqtt.home_assistant import Discovery
 
 FORMER_ROOTS = 8
 
@@ -21,6 +22,8 @@ class RetainedTopics(msgspec.Struct):
     """For each discovery topic, the platform of each of its entities."""
     former: dict[_Root, bool] = {}
     """The roots that this machine had before, and whether the log has named each."""
+    former_discovery: dict[_Root, _Root] = {}
+    """The discovery prefix that each of those had, if that is known."""
 
     @classmethod
     def load(cls, saved: SavedValue, root: str) -> "RetainedTopics":
@@ -33,7 +36,11 @@ class RetainedTopics(msgspec.Struct):
         # The old topics stay: this may be a copy of the disk of a node that is still running.
         former = {retained.root: False} | retained.former
         former.pop(root, None)
-        return cls(root, former=dict(list(former.items())[:FORMER_ROOTS]))
+        former = dict(list(former.items())[:FORMER_ROOTS])
+        discovery = {it: prefix for it, prefix in retained.former_discovery.items() if it in former}
+        if retained.entities:
+            discovery[retained.root] = Discovery.prefix_of(min(retained.entities))
+        return cls(root, former=former, former_discovery=discovery)
 
     def includes(self, other: "RetainedTopics") -> bool:
         return other.states <= self.states and all(

@@ -2,16 +2,18 @@
 
 import asyncio
 import logging
-from functools import partial
+from dataclasses import dataclass
 
 from ledd.config.mqtt import Mqtt
 from ledd.model.model import Model
 from ledd.model.saved_state.saver import SavedValue
-from ledd.mqtt.broker.link import Connection
-from ledd.mqtt.broker.outbox import Outbox
-from ledd.mqtt.broker.reconnector import STEADY_S, Reconnector
+from ledd.mqtt.broker.connection import Connection
+from ledd.mqtt.broker.link import Message
+from ledd.mqtt.broker.reconnector import STEADY_S
 from ledd.mqtt.home_assistant import Discovery
-from ledd.mqtt.node import access, leftovers, payloads
+from ledd.mqtt.node import leftovers, payloads
+from ledd.mqtt.node.access import AccessCheck
+from ledd.mqtt.node.calls import Calls
 from ledd.mqtt.node.presence import Presence
 from ledd.mqtt.node.publisher import Publisher
 from ledd.mqtt.node.retained_topics import RetainedTopics
@@ -25,84 +27,76 @@ TWIN_WAIT_S = 2
 LIKELY_TWIN_WAIT_S = 10
 
 
+@dataclass
+class Node:
+    """What lasts from one connection to the next."""
+
+    model: Model
+    settings: Mqtt
+    client_id: str
+    topics: Topics
+    saved: SavedValue
+    calls: Calls
+    access: AccessCheck
+    has_been_online: bool = False
+
+
 class Session:
-    def __init__(
-        self,
-        model: Model,
-        settings: Mqtt,
-        topics: Topics,
-        saved: SavedValue,
-        connection: Connection,
-        reconnector: Reconnector,
-        access_check: access.AccessCheck,
-    ) -> None:
-        self.is_online = False
-        self._model = model
-        self._topics = topics
-        self._saved = saved
+    def __init__(self, node: Node, connection: Connection) -> None:
+        self._node = node
         self._connection = connection
-        self._reconnector = reconnector
-        self._access = access_check
-        self._outbox = outbox = Outbox(connection)
-        self._retained = RetainedTopics.load(saved, topics.root)
-        self._discovery = Discovery(settings.discovery_prefix, topics, connection.limits.qos)
+        self._outbox = outbox = connection.outbox
+        topics, settings = node.topics, node.settings
+        self._retained = RetainedTopics.load(node.saved, topics.root)
+        self._discovery = Discovery(settings.discovery_prefix, topics, connection.link.terms.qos)
         discovery = self._discovery if settings.discovery else None
-        self._publisher = Publisher(model, topics, discovery, self._retained, saved, outbox)
-        self._task: asyncio.Task[None] | None = None
-        connection.subscribe(topics.subscriptions())
+        self._publisher = Publisher(
+            node.model, topics, discovery, self._retained, node.saved, outbox
+        )
+        node.calls.take_from(connection)
         self._presence = Presence(
-            connection, outbox, topics, reconnector.client_id, self._on_twin, self._publisher.repeat
+            connection, topics, node.client_id, self._on_twin, self._publisher.repeat
         )
         if discovery:
-            connection.watch(discovery.birth_topic, self._hear_birth)
+            connection.watch([discovery.birth_topic], self._hear_birth)
 
-    def start(self, is_first: bool) -> None:
-        """`is_first` is true unless an earlier session of this run was online."""
-        self._task = asyncio.create_task(self._run(is_first))
-        self._task.add_done_callback(self._finished)
-
-    def stop(self) -> None:
-        if self._task:
-            self._task.cancel()
-        self._presence.stop()
-        self._publisher.stop()
+    async def run(self) -> None:
+        """Run until cancelled."""
+        try:
+            await self._come_online()
+            await asyncio.Future()
+        finally:
+            self._publisher.stop()
 
     async def go_offline(self) -> None:
-        if self._task:
-            self._task.cancel()
         self._presence.publish(payloads.OFFLINE)
-        await self._outbox.delivered()
-        self._connection.disconnect()
+        await self._outbox.caught_up()
+        self._connection.link.disconnect()
 
-    def refuse(self, topic: str, reason: str) -> None:
-        self._outbox.tell(self._topics.error, payloads.error(topic, reason))
+    async def _come_online(self) -> None:
+        node, connection = self._node, self._connection
+        presence, publisher, retained = self._presence, self._publisher, self._retained
+        is_first = not node.has_been_online
+        found = await leftovers.find_leftovers(connection, node.topics, self._discovery, retained)
+        async with node.access.checking(connection, publisher.sample(), node.calls.heard_empty):
+            publisher.start()
+            await self._outbox.caught_up()
+            if is_first and retained.former:
+                await leftovers.name_former_nodes(connection, node.settings, retained)
+                retained.save(node.saved)
+            has_leftovers = not retained.includes(found)
+            if not presence.was_online and not presence.has_twin:
+                publisher.remove_stale()
+            # Last, so that whoever sees it finds the state fresh and the calls heard.
+            presence.publish(payloads.ONLINE)
+            node.has_been_online = True
+            if has_leftovers:
+                presence.ask_for_twin()
 
-    async def _run(self, is_first: bool) -> None:
-        connection, presence, publisher = self._connection, self._presence, self._publisher
-        found = await leftovers.find_leftovers(
-            connection, self._topics, self._discovery, self._retained
-        )
-        unheard = await self._publish()
-        if unheard is None:
-            return
-        if is_first and self._retained.former:
-            await leftovers.name_former_nodes(connection, self._topics.prefix, self._retained)
-            self._retained.save(self._saved)
-        has_leftovers = not self._retained.includes(found)
-        if not presence.was_online and not presence.has_twin:
-            publisher.remove_stale()
-        # Last, so that whoever sees it finds the state fresh and the calls heard.
-        presence.publish(payloads.ONLINE)
-        self.is_online = True
-        if has_leftovers:
-            presence.ask_for_twin()
-
-        await self._outbox.delivered()
         await asyncio.sleep(TWIN_WAIT_S)
-        if presence.awaited_echoes and not unheard:
-            await connection.caught_up()
-            if presence.awaited_echoes:
-                access.warn_of_no_echo([self._topics.status])
+        await self._outbox.caught_up()
+        if presence.missed_echo():
+            node.access.missed_status()
         if presence.was_online:
             await asyncio.sleep(LIKELY_TWIN_WAIT_S - TWIN_WAIT_S)
             if not presence.has_twin:
@@ -114,42 +108,20 @@ class Session:
 
     async def _remove_leftovers(self, found: RetainedTopics) -> None:
         """Remove topics that the saved state does not list, unless they may be a twin's."""
-        await self._connection.caught_up()
+        await self._outbox.caught_up()
         if not self._presence.would_hear_twin:
             log.info(
                 "stale topics are not removed: ledd may not write and read %s, "
                 "so it cannot tell whether another ledd has the same node",
-                self._topics.twin,
+                self._node.topics.twin,
             )
         elif not self._presence.has_twin:
             self._publisher.adopt(found)
 
-    def _finished(self, task: asyncio.Task[None]) -> None:
-        if not task.cancelled() and (error := task.exception()):
-            log.error("failed on MQTT; this is a bug in ledd", exc_info=error)
-            self._connection.close("an internal error")
-
-    async def _publish(self) -> list[str] | None:
-        """Publish everything. Return the topics that the broker dropped, or None to reconnect."""
-        messages = {
-            topic: render
-            for obj in access.objects_to_check(self._model.objects())
-            for topic, render in self._publisher.messages(obj).items()
-        }
-        unheard = await self._access.unheard(
-            self._connection, self._outbox, list(messages), self._publisher.start
-        )
-        if self._access.is_explained(unheard):
-            self._access.report(unheard)
-            return unheard
-        inquire = partial(self._access.inquire, {topic: messages[topic]() for topic in unheard})
-        self._reconnector.interrupt(self._connection, inquire)
-        return None
-
-    def _hear_birth(self, _: str, payload: bytes, replayed: bool) -> None:
-        if payload == payloads.ONLINE and not replayed:
+    def _hear_birth(self, message: Message) -> None:
+        if message.payload == payloads.ONLINE and not message.replayed:
             self._publisher.repeat()
-            if not self._connection.limits.retain:
+            if not self._connection.link.terms.retain:
                 self._presence.repeat()
 
     def _on_twin(self) -> None:

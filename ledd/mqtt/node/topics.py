@@ -7,6 +7,7 @@ from ledd.parsing.text import quoted, suggestion
 
 _KINDS = {kind.folder: kind for kind in KINDS}
 _METHODS = {kind: {method.snake_name: method for method in kind.methods} for kind in KINDS}
+_METHOD_NAMES = dict.fromkeys(name for methods in _METHODS.values() for name in methods)
 # The keys of Set that other devices take as topics. Not `state`, which ledd itself publishes.
 _KEYS = {
     kind: [prop.command_key for prop in kind.properties if prop.command_key not in (None, "state")]
@@ -47,20 +48,24 @@ class Topics:
     def subscriptions(self) -> list[str]:
         """Return filters for every call, and for the usual mistakes, so that they get an answer.
 
-        Not `#`: the broker would echo each state, and then hold the next command back for as
-        long as the echo goes unacknowledged.
+        Not `#`, or the broker would send each state back. No call may match two of them, as the
+        broker would deliver it twice, which undoes a toggle.
         """
-        names = dict.fromkeys(name for methods in _METHODS.values() for name in methods)
         places = [
-            *(f"+/{name}" for name in names),
-            *(f"+/+/{name}/#" for name in names),
+            "+/+",
+            *(f"+/+/{name}/#" for name in _METHOD_NAMES),
             *(f"{DAEMON.folder}/{name}/+" for name in _METHODS[DAEMON]),
             *(f"{LIGHT.folder}/+/{key}" for key in _KEYS[LIGHT]),
-            *(f"{DAEMON.folder}/{key}" for key in _KEYS[DAEMON]),
-            *(f"{kind.folder}/+" for kind in KINDS if kind.methods and kind is not DAEMON),
             f"+/+/+/{SET.snake_name}",
         ]
         return [f"{root}/{place}" for root in self._roots for place in places]
+
+    def is_call(self, topic: str) -> bool:
+        """Say whether a subscribed topic was meant as a call. It may be a state, or another's."""
+        folder, *levels = topic[len(self.prefix) + 1 :].split("/")[1:] or [""]
+        return len(levels) > 1 or (
+            levels not in ([], ["state"]) and (folder in _KINDS or levels[0] in _METHOD_NAMES)
+        )
 
     def parse(self, topic: str) -> tuple[Kind, str, Method]:
         """Return the kind, id and method that a subscribed topic names, or refuse it."""

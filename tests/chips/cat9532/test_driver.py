@@ -282,10 +282,10 @@ def test_a_group_across_chips_takes_its_members_blinks_into_software():
 def test_polling_wakes_no_engine_pauses_while_the_chip_is_down_and_ends_with_its_inputs():
     with Rig(PINS, daemon="check_interval = 100") as rig:
         chip, worker = rig.chip("panel"), rig.workers["/dev/i2c-1"]
-        jobs = worker.jobs
+        told = worker.told
         chip.transfers.clear()
         rig.wait(2.1)
-        assert (worker.jobs, len(chip.transfers)) == (jobs, 2 * 8)
+        assert (worker.told, len(chip.transfers)) == (told, 2 * 8)
 
         chip.fail(errno.ENXIO, times=None)
         rig.wait(0.3)
@@ -349,7 +349,7 @@ def test_a_brown_out_in_the_middle_of_a_check_is_no_stuck_output():
 def test_a_pin_that_the_boot_loader_holds_low_is_kept_only_by_the_manuals_switch(named):
     page = (ROOT / "docs/chips/cat9532.md").read_text()
     [example] = [text for text in page.split("```") if 'restore = "on"' in text and "pin =" in text]
-    config = CAT9532 + example.removeprefix("toml") * named
+    config = example.removeprefix("toml") if named else CAT9532
     with Rig(config, start=False) as rig:
         rig.chip("panel").transfer(bytes([0x09, 0b01 << 4]))  # LS3: LED14 is on
         history = rig.record("panel")

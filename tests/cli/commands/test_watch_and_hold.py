@@ -5,11 +5,13 @@ import os
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
 from tests.cli.programs import Program
 from tests.dbus.boards import BOARD, EXTRA_LIGHT
+from tests.support.boards import CAT9532, group
 from tests.support.waiting import TIMEOUT_S, until, until_equal
 
 
@@ -79,6 +81,27 @@ def test_a_held_alert_lasts_as_long_as_its_command(daemon, busctl, tmp_path):
         daemon.stop()
         assert alert.wait_exit() == 1
         assert "no longer" in alert.output
+
+
+@pytest.mark.parametrize(
+    "options",
+    ["--effect blink --cycles 2 --period 0.1", "--count 1 --cycles 1", "--duration 0.002"],
+)
+def test_a_holding_command_ends_with_its_alert(daemon, tmp_path, options):
+    with Program(tmp_path / "1", "alert", "status", "--hold", *options.split()) as alert:
+        assert alert.wait_exit() == 0
+
+
+def test_a_holding_command_ends_once_no_light_has_its_alert(ledd, bus, busctl, tmp_path):
+    ledd(CAT9532 + group("pair", ["panel_led0", "panel_led1"]), bus=bus)
+    arguments = "alert", "pair", "--hold", "--key", "busy", "--bus", bus.address
+    with Program(tmp_path / "1", *arguments) as alert:
+        alert.wait_for("busy")
+        busctl.call("lights/panel_led0", "Clear", "s", "busy")
+        time.sleep(0.5)  # no event says that it goes on
+        assert busctl.get("lights/panel_led1", "Alerts")
+        busctl.command("lights/panel_led1", "Alert", key="busy", duration=0)  # now another's
+        assert alert.wait_exit() == 0
 
 
 def complete(line):

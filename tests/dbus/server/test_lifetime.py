@@ -5,7 +5,7 @@ import contextlib
 
 from ledd.dbus.client.client import Client, Ref
 from ledd.dbus.connection import Connection
-from ledd.dbus.patches import Message, MessageFlag, Variant
+from ledd.dbus.messages import Message, MessageFlag, Variant
 from ledd.demo.servers import Bus
 from ledd.model.api.interfaces import LIGHT
 from tests.dbus.boards import BOARD

@@ -7,10 +7,10 @@ from unittest.mock import Mock
 
 import pytest
 
+from ledd.background import slices
 from ledd.dbus.client.cache import ObjectCache
 from ledd.dbus.client.client import Ref
 from ledd.dbus.connection import ErrorReply
-from ledd.dbus.server import managed_objects
 from ledd.dbus.server.calls import SLOW_CALLS
 from ledd.model.api.interfaces import LIGHT, SET
 from tests.dbus.server.test_server import FIRST, LIGHTS, client, daemon, service, set_all
@@ -23,7 +23,7 @@ __all__ = ["client", "daemon", "service"]  # fixtures
 
 @pytest.fixture(autouse=True)
 def _one_object_in_each_slice(monkeypatch):
-    monkeypatch.setattr(managed_objects, "SLICE_S", 0.0)
+    monkeypatch.setattr(slices, "SLICE_S", 0.0)
 
 
 async def begun(client, service):
@@ -38,14 +38,14 @@ async def begun(client, service):
 async def test_a_command_overtakes_it_and_a_later_call_sees_that_command(
     client, service, monkeypatch
 ):
-    monkeypatch.setattr(managed_objects, "REST_S", 3600)
+    monkeypatch.setattr(slices, "REST_S", 3600)
     first = await begun(client, service)
     await client.call(FIRST, "Set", {"brightness": 7})
     assert not first.done()
     second = asyncio.create_task(client.read_managed())
     manager = service._export._calls.managed_objects
     await eventually(lambda: manager.waiting)
-    manager.finish()
+    manager.slices.finish()
     assert (await second)[FIRST]["Brightness"] == 7
     assert len(await first) == LIGHTS + 1 + LIGHTS // 16
 
@@ -79,7 +79,7 @@ async def test_waiting_calls_are_bounded_and_answered_at_a_stop(
 ):
     (tmp_path / "ledd.toml").write_text(f'[dbus]\nbus = "off"\n{panels(1)}')
     await daemon.reload()
-    monkeypatch.setattr(managed_objects, "REST_S", 3600)
+    monkeypatch.setattr(slices, "REST_S", 3600)
     calls = [await begun(client, service)]
     calls += [asyncio.create_task(client.read_managed()) for _ in range(SLOW_CALLS + 1)]
     with pytest.raises(ErrorReply, match="waiting already"):

@@ -10,7 +10,7 @@ import pytest
 
 from ledd.dbus.client.client import THE_DAEMON, Client, Ref
 from ledd.dbus.connection import ErrorReply
-from ledd.dbus.patches import Message, Variant
+from ledd.dbus.messages import Message, Variant
 from ledd.model.api.interfaces import CHIP, KINDS, LIGHT
 from tests.dbus.boards import BOARD, EXTRA_LIGHT
 from tests.dbus.peers import connected, signals, treat_all_as_strangers
@@ -66,8 +66,9 @@ def test_the_documented_interfaces_are_the_daemons(ledd, bus, busctl):
 
     def own(xml):
         return {
-            element.get("name"): ElementTree.canonicalize(
-                ElementTree.tostring(element, encoding="unicode"), strip_text=True
+            element.get("name"): sorted(
+                ElementTree.canonicalize(ElementTree.tostring(it, "unicode"), strip_text=True)
+                for it in element
             )
             for element in ElementTree.fromstring(xml).iter("interface")
             if element.get("name").startswith(NAME)

@@ -11,7 +11,8 @@ from ledd.dbus.client.client import THE_DAEMON, Client, Ref
 from ledd.dbus.connection import ErrorReply
 from ledd.dbus.patches import BATCH
 from ledd.dbus.server.calls import SLOW_CALLS
-from ledd.dbus.server.server import DBusServer, NameTaken
+from ledd.dbus.server.server import DBusServer
+from ledd.model.api.errors import AlreadyRunning
 from ledd.model.api.interfaces import LIGHT, SET
 from ledd.model.api.object import Caller
 from ledd.sim.board import SimBoard
@@ -37,7 +38,7 @@ async def daemon(tmp_path):
 @pytest.fixture
 async def service(bus, daemon):
     service = DBusServer(daemon.model, bus.address)
-    await service.connect()
+    await service.check()
     await service.start()
     yield service
     await service.stop()
@@ -131,8 +132,8 @@ async def test_slow_calls_are_bounded_and_answered_after_a_stop(daemon, service,
 
 async def test_the_name_is_never_queued_for(bus, daemon, service, client):
     second = DBusServer(daemon.model, bus.address)
-    for step in (second.connect, second.start):
-        with pytest.raises(NameTaken):
+    for step in (second.check, second.start):
+        with pytest.raises(AlreadyRunning):
             await step()
     assert len(await client.connection.ask_bus("ListQueuedOwners", "s", "org.ledd.Ledd1")) == 1
     await second.stop()

@@ -4,7 +4,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledd.cli import status_text
 from ledd.model.api.errors import InvalidCommand, Refused
 from ledd.mqtt.node import payloads
 from ledd.parsing.command_keys import Command
@@ -227,9 +226,9 @@ SETS = st.fixed_dictionaries(
 )
 SCRIPTS = st.lists(st.tuples(TARGETS, SETS), max_size=4)
 SPELLINGS = {
-    "MQTT": lambda obj: json.loads(payloads.state(obj)),
+    "MQTT": lambda obj: json.loads(payloads.state(obj.kind, obj.read())),
     "D-Bus": lambda obj: obj.read(),
-    "status --json": lambda obj: status_text.as_json(obj.kind, obj.read()),
+    "status --json": lambda obj: json.loads(json.dumps(obj.kind.as_json(obj.read()))),
 }
 
 
@@ -257,8 +256,8 @@ def test_a_light_takes_back_every_state_that_it_reports():
 def test_other_objects_take_back_their_states_and_bare_values(path):
     with Rig(BOARD) as rig:
         rig.call(path, "Set", "1")
-        on = json.loads(payloads.state(rig.object(path)))
+        on = SPELLINGS["MQTT"](rig.object(path))
         rig.call(path, "Set", False)
-        assert json.loads(payloads.state(rig.object(path))) != on
+        assert SPELLINGS["MQTT"](rig.object(path)) != on
         rig.call(path, "Set", on)
-        assert json.loads(payloads.state(rig.object(path))) == on
+        assert SPELLINGS["MQTT"](rig.object(path)) == on

@@ -25,6 +25,7 @@ lights.all = "on"
 lights.led1 = { state = "OFF" }
 switches.fan = { state = "ON" }
 """
+PCA9685 = '[chips.pwm]\ntype = "pca9685"\nbus = 1\n'
 
 
 def levels(emitted):
@@ -146,3 +147,39 @@ def test_the_dimmer_does_not_cut_a_long_fade_short():
         assert rig.emitted("panel.led0") == approx(luminance(11), abs=0.005)
         rig.wait(90)
         assert rig.emitted("panel.led0") == approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize("state", ["ON", "OFF"])
+@pytest.mark.parametrize("seconds", [0, 2])
+@pytest.mark.parametrize(("dimmer", "share"), [(0, 0), (51, 0.2)])
+def test_the_dimmer_acts_on_a_fading_light_within_its_own_transition(state, seconds, dimmer, share):
+    def undimmed():
+        """A fade is even in lightness."""
+        done = min((rig.now - began) / 60, 1)
+        return 255 * (done if state == "ON" else 1 - done)
+
+    with Rig(PCA9685) as rig:
+        rig.set("pwm_led0", state="OFF" if state == "ON" else "ON")
+        began = rig.now
+        rig.set("pwm_led0", state=state, transition=60, then_s=20)
+        rig.call("daemon", "Set", {"dimmer": dimmer, "transition": seconds}, then_s=0)
+        way_down = rig.trace("pwm.led0", seconds + 0.1)
+        assert max(way_down) <= way_down[0] + 0.002
+        assert not seconds or way_down[10] > 0.7 * way_down[0]
+        for _ in range(2):
+            assert rig.emitted("pwm.led0") == approx(perceptual(share * undimmed()), abs=0.001)
+            rig.wait(5)
+        rig.call("daemon", "Set", {"dimmer": 255, "quiet": True})
+        for _ in range(5):
+            assert rig.emitted("pwm.led0") == approx(perceptual(undimmed()), abs=0.003)
+            rig.wait(10)
+
+
+def test_a_dimmer_command_cuts_the_dimmers_own_fade_short_and_quiet_does_not():
+    with Rig(PCA9685) as rig:
+        rig.set("pwm_led0", state="ON")
+        rig.call("daemon", "Set", {"dimmer": 0, "transition": 60}, then_s=1)
+        rig.call("daemon", "Set", {"quiet": True})
+        assert rig.emitted("pwm.led0") > 0.9
+        rig.call("daemon", "Set", {"dimmer": 0})
+        assert rig.emitted("pwm.led0") == 0

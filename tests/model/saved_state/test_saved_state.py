@@ -233,3 +233,29 @@ def test_a_light_that_was_saved_as_black_opens_as_off_and_can_be_lit():
         assert not rig.get("lights/status", "On")
         rig.set("status", state="ON")
         assert rig.emitted("status.led1")
+
+
+@pytest.mark.parametrize(
+    ("effect", "lit"),
+    [
+        ("blink", False),
+        ("candle", False),
+        ("gone", False),
+        ("part", False),
+        ("rainbow", True),
+        ("reds", True),
+    ],
+)
+def test_an_effect_that_1_0_0_showed_in_black_stays_dark(effect, lit):
+    effects = """
+        [effects.part]
+        steps = [{ color = "red", hold = 1 }, { hold = 1 }]
+        [effects.reds]
+        steps = [{ color = "red", hold = 1 }, { brightness = 0, hold = 1 }]
+    """
+    saved = {"version": 1, "lights": {"status": {"on": True, "color": [0, 0, 0], "effect": effect}}}
+    with Rig(BOARD + effects, start=False) as rig:
+        rig.state_file.parent.mkdir()
+        rig.state_file.write_text(json.dumps(saved))
+        rig.start()
+        assert any(rig.trace("status.led1", 2)) is rig.get("lights/status", "On") is lit
