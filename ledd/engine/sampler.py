@@ -57,10 +57,11 @@ class Sampler:
     def _sort(self, now: float) -> None:
         self._steady_levels, self._moving, self._sort_s = [], {}, math.inf
         for output, signal in enumerate(self._signals):
-            while isinstance(signal, Fade) and now >= signal.ends:
+            while isinstance(signal, Fade):
+                if now < signal.ends:
+                    self._sort_s = min(self._sort_s, signal.ends)
+                    break
                 signal = signal.target
-            if isinstance(signal, Fade):
-                self._sort_s = min(self._sort_s, signal.ends)
             if isinstance(signal, Steady):
                 self._steady_levels.append(signal.peak)
             else:

@@ -93,7 +93,7 @@ async def test_packets_that_share_a_tls_record_are_all_read(certificates):
     async with answering(CONNACK + publishes, context) as port:
         ca_file = str(certificates.folder / "ca.crt")
         connection = link_to(LOOPBACK, port, tls=True, ca_file=ca_file)
-        connection.route(None, lambda message: heard.append(message.payload[0]))
+        connection.on_message = lambda message: heard.append(message.payload[0])
         with contextlib.closing(connection):
             assert await connection.open()
             await eventually_equal(lambda: heard, list(range(100)))
@@ -132,7 +132,7 @@ async def test_calls_arrive_whole_and_in_order_however_the_stream_is_cut():
 
     async with await asyncio.start_server(serve, LOOPBACK, 0) as server:
         connection = link_to(LOOPBACK, server.sockets[0].getsockname()[1])
-        connection.route(None, lambda it: heard.append(it._replace(payload=it.payload[:1000])))
+        connection.on_message = lambda it: heard.append(it._replace(payload=it.payload[:1000]))
         with contextlib.closing(connection):
             assert await connection.open()
             await eventually(lambda: len(heard) >= len(expected))

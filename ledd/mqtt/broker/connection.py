@@ -6,11 +6,12 @@ import logging
 from collections.abc import AsyncIterator, Iterator, Sequence
 from functools import partial
 
+from paho.mqtt.client import topic_matches_sub
 from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from ledd.config.mqtt import Mqtt
-from ledd.mqtt.broker.link import Hear, Link, Will
+from ledd.mqtt.broker.link import Hear, Link, Message, Will
 from ledd.mqtt.broker.outbox import HEADER_BYTES, Outbox
 from ledd.mqtt.broker.terms import Terms
 
@@ -47,6 +48,10 @@ class Connection:
     def __init__(self, link: Link) -> None:
         self.link = link
         self.outbox = Outbox(link)
+        self._topics: dict[str, Hear] = {}
+        self._wildcards: dict[str, Hear] = {}
+        self._calls: Hear = lambda message: None
+        link.on_message = self._deliver
 
     @contextlib.asynccontextmanager
     async def until_it_ends(self) -> AsyncIterator[None]:
@@ -64,7 +69,7 @@ class Connection:
 
     def take_calls(self, filters: Sequence[str], hear: Hear) -> None:
         """Pass the messages that nothing else hears to `hear`. Warn if the broker says no."""
-        self.link.route(None, hear)
+        self._calls = hear
         for batch in self._batches(filters):
             options = _NO_REPLAY if self.link.terms.version_5 else 0
             send = partial(self._subscribe, batch, options)
@@ -73,7 +78,7 @@ class Connection:
     def watch(self, filters: Sequence[str], hear: Hear) -> None:
         """Pass every message on these topics to `hear`, those that are retained too."""
         for each in filters:
-            self.link.route(each, hear)
+            (self._wildcards if "+" in each else self._topics)[each] = hear
         for batch in self._batches(filters):
             self.outbox.ask(partial(self._subscribe, batch, 0))
 
@@ -87,7 +92,14 @@ class Connection:
             self.outbox.ask(partial(self.link.request, self.link.client.unsubscribe, batch))
         await self.outbox.caught_up()
         for each in filters:
-            self.link.client.message_callback_remove(each)
+            del (self._wildcards if "+" in each else self._topics)[each]
+
+    def _deliver(self, message: Message) -> None:
+        hear = self._topics.get(message.topic, self._calls)
+        for wildcard, its_own in self._wildcards.items():
+            if topic_matches_sub(wildcard, message.topic):
+                hear = its_own
+        hear(message)
 
     def _subscribe(self, filters: list[str], options: SubscribeOptions | int) -> int | None:
         return self.link.request(self.link.client.subscribe, [(each, options) for each in filters])

@@ -55,6 +55,7 @@ class Link:
         """True if it was the other side that ended it."""
         self.congested = False
         """True while the socket has not taken all that was sent."""
+        self.on_message: Hear = lambda message: None
         self.on_answer: Callable[[int, list[ReasonCode]], None] = lambda mid, reasons: None
         self.on_drained: Callable[[], None] = lambda: None
         self.on_end: Callable[[], None] = lambda: None
@@ -80,24 +81,6 @@ class Link:
             worker.submit(self._dial, self._dialled)
         await self._answered.wait()
         return not self.ending
-
-    def route(self, topics: str | None, hear: Hear) -> None:
-        """Pass the messages that match this filter to `hear`; with None, all that match none."""
-
-        def deliver(_: Client, __: None, message: MQTTMessage) -> None:
-            try:
-                payload = bytes(message.payload)
-                size = len(payload) + self.client.excess_bytes
-                hear(Message(message.topic, payload, bool(message.retain), size))
-            except UnicodeDecodeError:  # no broker should pass on such a topic
-                pass
-            except Exception:  # or paho would deliver the same packet for ever
-                log.exception("failed on a message")
-
-        if topics:
-            self.client.message_callback_add(topics, deliver)
-        else:
-            self.client.on_message = deliver
 
     def send(self, step: Callable[..., Any], *arguments: object) -> Any:
         """Run a step of `client` that may write, and see to what the socket did not take."""
@@ -170,6 +153,7 @@ class Link:
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, SEND_BUFFER_BYTES)
         client.on_connect = self._on_connect
         client.on_disconnect = self._on_disconnect
+        client.on_message = self._on_message
         client.on_socket_close = self._unwatch
         client.on_publish = client.on_subscribe = client.on_unsubscribe = self._on_answer
         self._socket = sock
@@ -242,6 +226,16 @@ class Link:
     def _on_disconnect(self, _: Client, __: None, ___: object, why: ReasonCode, *rest: Any) -> None:
         timed_out = why == "Keep alive timeout"
         self._lose(f"no answer for {self.client.keepalive} s" if timed_out else "")
+
+    def _on_message(self, _: Client, __: None, message: MQTTMessage) -> None:
+        try:
+            payload = bytes(message.payload)
+            size = len(payload) + self.client.excess_bytes
+            self.on_message(Message(message.topic, payload, message.retain, size))
+        except UnicodeDecodeError:  # no broker should pass on such a topic
+            pass
+        except Exception:  # or paho would deliver the same packet for ever
+            log.exception("failed on a message")
 
     def _on_answer(self, _: Client, __: None, mid: int, reasons: Any, *rest: Any) -> None:
         # A broker that waits for TCP to acknowledge this answer would hold back the next call.

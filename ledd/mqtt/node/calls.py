@@ -1,7 +1,7 @@
 """From a message to a call on the model, and from a mistake to the error topic."""
 
 import asyncio
-from functools import partial
+from functools import lru_cache, partial
 
 from ledd.model.api.calls import RunningCalls, refusal
 from ledd.model.api.errors import InvalidCommand, Refused
@@ -16,6 +16,7 @@ from ledd.parsing.text import quoted, suggestion
 
 CALLER = Caller("mqtt")
 SLOW_CALLS = 256  # enough to reset every chip of the largest board at once
+KNOWN_TOPICS = 32  # commands come on a few topics, and one may be 64 KiB long
 SUGGESTED_FROM = 256  # finding the nearest of more ids would hold up the lights
 
 
@@ -24,6 +25,7 @@ class Calls:
         self.heard_empty = asyncio.Event()
         self._model = model
         self._topics = topics
+        self._parse = lru_cache(KNOWN_TOPICS)(topics.parse)
         self._running = RunningCalls(SLOW_CALLS)
 
     def take_from(self, connection: Connection) -> None:
@@ -34,17 +36,16 @@ class Calls:
         # A retained call is an old one, and an empty payload deletes it.
         if not message.payload:
             self.heard_empty.set()
-        if message.replayed or not message.payload or not self._topics.is_call(message.topic):
-            return
-        answer = partial(self._answer, message.topic)
         try:
-            kind, id, method = self._topics.parse(message.topic)
+            if message.replayed or not message.payload or not (call := self._parse(message.topic)):
+                return
+            kind, id, method = call
             if (obj := self._model.find(kind, id)) is None:
                 raise self._unknown(kind, id)
             argument = payloads.argument(method, message.payload, message.size)
-            self._running.run(obj, method, argument, CALLER, answer)
+            self._running.run(obj, method, argument, CALLER, partial(self._answer, message.topic))
         except Exception as error:
-            answer(error)
+            self._answer(message.topic, error)
 
     def _answer(self, topic: str, result: object) -> None:
         if isinstance(result, Exception):

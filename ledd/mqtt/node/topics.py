@@ -60,16 +60,15 @@ class Topics:
         ]
         return [f"{root}/{place}" for root in self._roots for place in places]
 
-    def is_call(self, topic: str) -> bool:
-        """Say whether a subscribed topic was meant as a call. It may be a state, or another's."""
-        folder, *levels = topic[len(self.prefix) + 1 :].split("/")[1:] or [""]
-        return len(levels) > 1 or (
-            levels not in ([], ["state"]) and (folder in _KINDS or levels[0] in _METHOD_NAMES)
-        )
+    def parse(self, topic: str) -> tuple[Kind, str, Method] | None:
+        """Return the kind, id and method that a subscribed topic names, or refuse it.
 
-    def parse(self, topic: str) -> tuple[Kind, str, Method]:
-        """Return the kind, id and method that a subscribed topic names, or refuse it."""
+        Return None for the daemon's own state, and for what may be another program's topic.
+        """
         _, folder, *levels = topic[len(self.prefix) + 1 :].split("/")
+        is_known = folder in _KINDS or not _METHOD_NAMES.keys().isdisjoint(levels)
+        if len(levels) == 1 and (levels == ["state"] or not is_known):
+            return None
         kind = _KINDS.get(folder)
         if kind is None:
             raise InvalidCommand(f"unknown kind {quoted(folder)}; {suggestion(folder, _KINDS)}")
