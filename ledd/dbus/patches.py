@@ -10,7 +10,7 @@ from typing import Any
 
 from dbus_next._private.marshaller import Marshaller
 from dbus_next._private.unmarshaller import Unmarshaller
-from dbus_next.aio.message_bus import MessageBus, _MessageWriter
+from dbus_next.aio.message_bus import MessageBus
 from dbus_next.auth import AuthExternal
 from dbus_next.signature import SignatureTree
 
@@ -32,7 +32,6 @@ _MOST_DESCRIPTORS_BYTES = 253 * 4  # the kernel's SCM_MAX_FD
 # dbus-next annotates only its public functions.
 _Marshaller: Any = Marshaller
 _Unmarshaller: Any = Unmarshaller
-_Writer: Any = _MessageWriter
 _Bus: Any = MessageBus
 _Auth: Any = AuthExternal
 
@@ -66,26 +65,6 @@ class _ExternalOrAnonymous(_Auth):  # type: ignore[misc]
         return str(super()._receive_line(line))
 
 
-class _PatientSocket:
-    """dbus-next treats a full socket as broken. This tells it that nothing was sent."""
-
-    def __init__(self, sock: socket.socket) -> None:
-        self._sock = sock
-
-    def send(self, data: memoryview) -> int:
-        try:
-            return self._sock.send(data)
-        except BlockingIOError:
-            return 0
-
-
-class _ReportingWriter(_Writer):  # type: ignore[misc]
-    def write_callback(self) -> None:
-        super().write_callback()
-        if self.bus.connected and not self.bus.backlog:
-            self.bus.drained()
-
-
 class PatchedBus(_Bus):  # type: ignore[misc]
     """A `MessageBus` on a connected socket, which it owns.
 
@@ -102,8 +81,9 @@ class PatchedBus(_Bus):  # type: ignore[misc]
         descriptors = descriptors and sock.family == socket.AF_UNIX
         super().__init__("unix:", auth=_ExternalOrAnonymous(), negotiate_unix_fd=descriptors)
         self._descriptors: list[Descriptor] = []
-        self._writer = _ReportingWriter(self)
-        self._writer.sock = _PatientSocket(sock)
+        self._unsent = bytearray()
+        self.backlog = 0
+        """How many messages have been queued since all were written."""
         self._longest_body = longest_body or _LONGEST_MESSAGE_BYTES
         self._received = bytearray()
         self._to_discard = 0
@@ -113,16 +93,14 @@ class PatchedBus(_Bus):  # type: ignore[misc]
         self.on_closed: Callable[[], None] = lambda: None
         self.closed = asyncio.Event()
 
-    @property
-    def backlog(self) -> int:
-        """How many messages wait to be written."""
-        return int(self._writer.messages.qsize()) + (self._writer.buf is not None)
-
     def send(self, msg: Message) -> None:
-        """Queue a message. No future is made, as nobody would collect its exception."""
+        """Queue a message. The original treats a full socket as broken."""
         if not self._disconnected:
             msg.serial = msg.serial or self.next_serial()
-            self._writer.schedule_write(msg)
+            self._unsent += msg._marshall()  # type: ignore[no-untyped-call]
+            self.backlog += 1
+            if self.backlog == 1:
+                self._loop.add_writer(self._fd, self._write)
 
     async def call(self, msg: Message) -> Message:
         """Return the reply, or raise `ConnectionError`. The original hangs on a dead bus."""
@@ -137,9 +115,19 @@ class PatchedBus(_Bus):  # type: ignore[misc]
     def disconnect(self) -> None:
         self._finalize()
 
-    def drained(self) -> None:
-        self._resume_reading()
-        self.on_drained()
+    def _write(self) -> None:
+        try:
+            del self._unsent[: self._sock.send(self._unsent)]
+        except BlockingIOError:
+            return
+        except OSError:
+            self._finalize()
+            return
+        if not self._unsent:
+            self.backlog = 0
+            self._loop.remove_writer(self._fd)
+            self._resume_reading()
+            self.on_drained()
 
     def _setup_socket(self) -> None:
         # The original connects here, and blocks the loop while it does.

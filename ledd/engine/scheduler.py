@@ -44,15 +44,6 @@ class BusScheduler:
             if not self._soon:
                 self._soon = self._loop.call_soon(self._send)
 
-    def hurry(self) -> None:
-        """Send the orders now, so that a command's write comes before the loop's other work.
-
-        Call it only when the command is complete: what is shown later goes in a later frame.
-        """
-        if self._soon:
-            self._soon.cancel()
-            self._send()
-
     def close(self) -> None:
         self.chips.clear()
         if self._soon:

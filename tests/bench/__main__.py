@@ -17,6 +17,7 @@ MEASURES = {
     "one-light": one_light.measure,
     "breathing": crowd.breathing,
     "mixed": crowd.mixed,
+    "group": crowd.group,
     "listing": listing.measure,
     "growth": crowd.growth,
     "swire": swire.measure,

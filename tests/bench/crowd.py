@@ -89,6 +89,29 @@ def mixed(new_lab, quick):
         yield Row(f"{name}: {way} command, median", result, f"≤ {PROMPT_MS} ms", prompt)
 
 
+def group(new_lab, quick):
+    """How long a light waits that is commanded at various times after a command to all others."""
+    config, lights = boards.crowd(LIGHTS), boards.lights_of(LIGHTS)
+    config["groups"]["all"]["lights"].remove(lights[0])
+    with new_lab() as lab:
+        ledd = lab.ledd(config)
+        send = partial(ledd.publish, lights[0])
+        probe, delays_ms = latency.Probe(ledd.process, send, boards.CAT9532, boards.LS0, 0), []
+        for after_ms in range(0, 120, 20 if quick else 3):
+            ledd.publish("all", {"effect": "candle"})
+            time.sleep(after_ms / 1000)
+            delays_ms.append(probe.toggle())
+            ledd.state("lights/all", effect="candle")
+            ledd.publish("all", {"state": "OFF", "effect": "off"})
+            ledd.state("lights/all", effect="off")
+            time.sleep(0.3)
+    print([round(d) for d in delays_ms])
+    slowest_ms, frame_ms = max(delays_ms), 1000 / FRAME_RATE
+    result = f"{slowest_ms:.1f} ms; median {statistics.median(delays_ms):.1f} ms"
+    name = f"`candle` to {LIGHTS - 1:,} lights: slowest command just after it"
+    yield Row(name, result, f"≤ {frame_ms:g} ms", slowest_ms <= frame_ms)
+
+
 class _Costs(NamedTuple):
     start_up_s: float
     resident_mb: float

@@ -83,8 +83,6 @@ async def test_no_update_is_lost_or_split_between_real_threads(threaded):
                     engines.engines[str(n)].show(output, Steady(level))
                     wanted[n] = [level] * OUTPUTS
             if chance.random() < 0.5:
-                engines.engines[str(chosen[0])].scheduler.hurry()
-            if chance.random() < 0.5:
                 await asyncio.sleep(0)
         # Not by `drawn`, whose request would send again what had been lost.
         deadline_s = time.monotonic() + 10

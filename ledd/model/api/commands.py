@@ -17,9 +17,24 @@ from ledd.parsing.values import ON, TOGGLE
 
 S = TypeVar("S", bound=Struct)
 T = TypeVar("T")
+_SIMPLE = frozenset({str, int, float, bool})
 
 
 def read_command(raw: object, effect_names: tuple[str, ...]) -> Command:
+    """Clients send the same few commands again and again, so the simple ones are read once."""
+    if isinstance(raw, str):
+        return _read_simple(effect_names, raw)
+    if isinstance(raw, dict) and _SIMPLE.issuperset(map(type, raw.values())):
+        return _read_simple(effect_names, None, **raw)
+    return _read_command(raw, effect_names)
+
+
+@functools.lru_cache(maxsize=32, typed=True)
+def _read_simple(effect_names: tuple[str, ...], word: str | None, /, **keys: object) -> Command:
+    return _read_command(keys if word is None else word, effect_names)
+
+
+def _read_command(raw: object, effect_names: tuple[str, ...]) -> Command:
     if not isinstance(raw, dict):
         raw = _refusing(lambda bare: light_keys(bare, effect_names), raw, "a command")
     return _read(Command, interfaces.LIGHT, raw)

@@ -45,7 +45,6 @@ class Member(Protocol):
     def set_base(self, look: Look, transition_s: float, now: float) -> None: ...
     def add(self, alert: Alert, now: float) -> None: ...
     def drop(self, which: Callable[[Alert], bool], now: float) -> None: ...
-    def touch(self) -> None: ...
 
 
 MemberT = TypeVar("MemberT", bound=Member)
@@ -84,10 +83,6 @@ class BaseLight(ModelObject, Generic[MemberT]):
         if any(getattr(command, key) is not None for key in _ALERT_KEYS):
             raise InvalidCommand(f"{', '.join(_ALERT_KEYS)} are for Alert, not for Set")
         self.apply(command, caller)
-        for chip in self.chips:
-            chip.engine.scheduler.hurry()
-        for light in self.members:
-            light.touch()
 
     def alert(self, raw: object, caller: Caller) -> str:
         return self._alert(self._read(raw), caller)
@@ -113,7 +108,7 @@ class BaseLight(ModelObject, Generic[MemberT]):
         raise InvalidCommand(f"effect: {quoted(command.effect)} is unknown; {remedy}")
 
     def apply(self, command: Command, caller: Caller) -> None:
-        """Apply a command from `prepare`. The caller must then call `touch` on the members."""
+        """Apply a command from `prepare`."""
         if command.color == BLACK and not command.flash:
             command = structs.replace(command, state=OFF, color=None)
         if command.flash:

@@ -113,12 +113,12 @@ class Light(BaseLight["Light"]):
     # Changing the base state and the alerts.
 
     def set_base(self, look: Look, transition_s: float, now: float) -> None:
-        """The caller must call `touch` afterwards, once it has started the write to the chip."""
         self.base = look
         if look.effect == effects.CHASE:
             self.chase = look
         if self._top is None and self._context.lamp_test_ends_s is None:
             self._draw(transition_s, now)
+        self.touch()
 
     def add(self, alert: Alert, now: float) -> None:
         self.raised[alert.info.key] = alert

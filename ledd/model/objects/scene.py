@@ -64,8 +64,6 @@ class Scene(ModelObject):
             self._daemon.apply(settings.quiet, settings.dimmer, settings.transition)
             for light, command in self._lights:
                 light.apply(command, caller)
-                for member in light.members:
-                    member.touch()
             for switch, state in self._switches:
                 switch.apply(state)
 

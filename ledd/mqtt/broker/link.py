@@ -15,6 +15,7 @@ from paho.mqtt.client import Client, MQTTMessage, MQTTv5, MQTTv311
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
+from ledd.background.slices import SLICE_S
 from ledd.background.worker import ThreadWorker
 from ledd.config.mqtt import Mqtt
 from ledd.mqtt.broker import tls
@@ -193,15 +194,17 @@ class Link:
             self.on_drained()
 
     def _read(self) -> None:
-        """Take a few packets. The loop calls again if there are more, after others' turns."""
+        """Take the packets that have come, but let others have their turns."""
+        ends_s = self._loop.time() + SLICE_S
         try:
             self.send(self.client.loop_read)
+            while self.client.unread and self._socket and self._loop.time() < ends_s:
+                self.send(self.client.loop_read)
         except Exception as error:  # paho's parser raises all sorts
             if not self._accepted:
                 self.next_terms = self.terms.after_refusal(None)
             self.close(f"it does not speak MQTT ({printable(repr(error))})")
-        # Packets that TLS has already taken from the socket will never wake the reader.
-        if isinstance(self._socket, ssl.SSLSocket) and self._socket.pending():
+        if self.client.unread:
             self.later(0, self._read)
 
     def _tick(self) -> None:
@@ -238,7 +241,10 @@ class Link:
             log.exception("failed on a message")
 
     def _on_answer(self, _: Client, __: None, mid: int, reasons: Any, *rest: Any) -> None:
-        # A broker that waits for TCP to acknowledge this answer would hold back the next call.
+        self.on_answer(mid, reasons if isinstance(reasons, list) else [reasons])
+        self.later(0, self._acknowledge)
+
+    def _acknowledge(self) -> None:
+        """A broker that waits for TCP to acknowledge its answer would hold back the next call."""
         if self._socket:
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
-        self.on_answer(mid, reasons if isinstance(reasons, list) else [reasons])

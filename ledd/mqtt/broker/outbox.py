@@ -19,6 +19,7 @@ from functools import partial
 from paho.mqtt.reasoncodes import ReasonCode
 
 from ledd import limits
+from ledd.background.slices import SLICE_S
 from ledd.logs import Outage
 from ledd.mqtt.broker.link import Link
 
@@ -27,7 +28,6 @@ log = logging.getLogger(__name__)
 HEADER_BYTES = 10  # the most that a packet adds to its topic and payload
 PATIENCE_S = 1.0  # some brokers answer a later request first
 MOST_TRIES = 10  # after so many, the broker ignores the request on purpose
-BATCH = 32  # requests in one turn of the loop, so that a large board's state delays no command
 WITHHELD = "over max_packet_size"
 
 Send = Callable[[], int | None]
@@ -112,9 +112,10 @@ class Outbox:
             self._forget(queue.pop(1))  # the first may be under way
 
     def _flush(self) -> None:
-        link = self._link
-        for _ in range(BATCH):
-            if not self._ready or link.congested or len(self._under_way) >= link.terms.in_flight:
+        link, ends_s = self._link, self._loop.time() + SLICE_S
+        while self._ready and not link.congested and len(self._under_way) < link.terms.in_flight:
+            if self._loop.time() > ends_s:  # a large board's state must delay no command
+                link.later(0, self._flush)
                 return
             request = self._queues[self._ready.popleft()][0]
             try:
@@ -123,7 +124,6 @@ class Outbox:
             except Exception:
                 link.close("an internal error")
                 raise
-        link.later(0, self._flush)
 
     def _prepare(
         self, topic: str, render: Callable[[], bytes | None], retain: bool, qos: int

@@ -1,4 +1,4 @@
-"""paho's client, with two changes that it has no options for. They use its private API."""
+"""paho's client, with changes that it has no options for. They use its private API."""
 
 from paho.mqtt.client import PUBACK, Client
 from paho.mqtt.enums import MQTTErrorCode
@@ -7,13 +7,15 @@ from ledd import limits
 
 # The longest topic with its length, and a payload just over the limit.
 KEPT_BYTES = 2 + 65535 + limits.PAYLOAD_BYTES + 1
-_CHUNK_BYTES = 64 * 1024
+_CHUNK_BYTES = 16 * 1024  # a whole TLS record, so that none of it stays where no reader is woken
 _TOO_LARGE, _UNSPECIFIED_ERROR = b"\x95", 0x80
 
 
 class PatchedClient(Client):
     excess_bytes = 0
     """What is still to be dropped. In `on_message`, what the payload lacks."""
+    unread = memoryview(b"")
+    """What has been taken from the socket, and waits for `loop_read`."""
 
     def _sock_recv(self, bufsize: int) -> bytes:
         """Deliver only the start of an oversize packet, so that it takes no memory."""
@@ -21,13 +23,19 @@ class PatchedClient(Client):
             self.excess_bytes = bufsize - KEPT_BYTES
             self._in_packet["to_process"] = bufsize = KEPT_BYTES
         elif self.excess_bytes and not self._in_packet["command"]:
-            dropped = super()._sock_recv(min(self.excess_bytes, _CHUNK_BYTES))
+            dropped = self._take(self.excess_bytes)
             if not dropped:
                 return dropped
             self.excess_bytes -= len(dropped)
             self._ping_t = 0  # the broker is alive, though its answer to a ping waits behind this
             raise BlockingIOError  # the event loop calls again, after other work
-        return super()._sock_recv(bufsize)
+        return self._take(bufsize)
+
+    def _take(self, most: int) -> bytes:
+        """paho would make three system calls a packet, and after each wait for the busy threads."""
+        unread = self.unread or memoryview(super()._sock_recv(_CHUNK_BYTES))
+        self.unread = unread[most:]
+        return bytes(unread[:most])
 
     def _packet_handle(self) -> MQTTErrorCode:
         """Take mosquitto's "too large", which MQTT 5 forbids in a PUBACK, as a plain refusal."""
