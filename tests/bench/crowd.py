@@ -105,7 +105,6 @@ def group(new_lab, quick):
             ledd.publish("all", {"state": "OFF", "effect": "off"})
             ledd.state("lights/all", effect="off")
             time.sleep(0.3)
-    print([round(d) for d in delays_ms])
     slowest_ms, frame_ms = max(delays_ms), 1000 / FRAME_RATE
     result = f"{slowest_ms:.1f} ms; median {statistics.median(delays_ms):.1f} ms"
     name = f"`candle` to {LIGHTS - 1:,} lights: slowest command just after it"
