@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 DEBOUNCE_S = 0.02  # longer than a contact bounces, and shorter than the quickest press
 FIRST_RETRY_S = 0.25
-STOP_S = 3.0  # how long a GPIO chip that hangs may hold up a stop
+HUNG_S = 3.0  # a read of an expander's line times out by itself within a second or so
 
 
 class Wiring(NamedTuple):
@@ -71,7 +71,7 @@ class LineInput:
         """Release the line."""
         await self._keeper.stop()
         with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(run_in(self._worker, self._port.close), STOP_S)
+            await asyncio.wait_for(run_in(self._worker, self._port.close), HUNG_S)
 
     async def _watch(self) -> None:
         self._last_edge = None
@@ -79,13 +79,23 @@ class LineInput:
             while True:
                 self._wake.clear()
                 try:
-                    reading = await run_in(self._worker, self._read)
+                    reading = await self._read_in_thread()
                 except HardwareError as error:
-                    await self._rest_after_failure(error)
+                    self._fail(str(error))
+                    pause_s = min(self._retries.next_s(), self._intervals.check_s)
+                    await wait_at_most(self._wake, pause_s)
                 else:
                     await self._rest_after(reading)
         finally:
             self._tried.set()
+
+    async def _read_in_thread(self) -> _Reading:
+        hung = "a GPIO chip with an input on it hangs; see the kernel's log, `dmesg`"
+        timer = asyncio.get_running_loop().call_later(HUNG_S, self._fail, hung)
+        try:
+            return await run_in(self._worker, self._read)
+        finally:
+            timer.cancel()
 
     def _read(self) -> _Reading:
         # The edges come last, so that they include any that made the level unsteady.
@@ -99,12 +109,11 @@ class LineInput:
         self._tried.set()
         await (self._wake.wait() if steady else asyncio.sleep(DEBOUNCE_S))
 
-    async def _rest_after_failure(self, error: HardwareError) -> None:
-        self._outage.failed(f"input {self._id} cannot be read: {error}")
+    def _fail(self, why: str) -> None:
+        self._outage.failed(f"input {self._id} cannot be read: {why}")
         self._last_edge = None
         self._update(self.on, False)
         self._tried.set()
-        await wait_at_most(self._wake, min(self._retries.next_s(), self._intervals.check_s))
 
     def _debounce(self, reading: _Reading) -> bool:
         """Report each level that lasted long enough. Return whether the present one has.

@@ -117,7 +117,8 @@ class Buses:
         """Return the buses that a config's `bus` can mean."""
         if isinstance(bus, str) and not bus.startswith("/"):
             named = [it for it in self if it.name == bus]
-            return named or [it for it in self if bus in it.places]
+            words = bus.split()  # a place that is copied from a page may have no-break spaces
+            return named or [it for it in self if words in map(str.split, it.places)]
         number = bus if isinstance(bus, int) else number_of(bus)
         return [it for it in self if it.number == number]
 

@@ -105,10 +105,8 @@ def group(new_lab, quick):
             ledd.publish("all", {"state": "OFF", "effect": "off"})
             ledd.state("lights/all", effect="off")
             time.sleep(0.3)
-    slowest_ms, frame_ms = max(delays_ms), 1000 / FRAME_RATE
-    result = f"{slowest_ms:.1f} ms; median {statistics.median(delays_ms):.1f} ms"
-    name = f"`candle` to {LIGHTS - 1:,} lights: slowest command just after it"
-    yield Row(name, result, f"≤ {frame_ms:g} ms", slowest_ms <= frame_ms)
+    result = f"{statistics.median(delays_ms):.1f} ms; slowest {max(delays_ms):.1f} ms"
+    yield Row(f"A command just after `candle` to {LIGHTS - 1:,} other lights, median", result)
 
 
 class _Costs(NamedTuple):

@@ -197,3 +197,10 @@ def test_a_light_that_enters_a_group_joins_its_chase_if_that_runs(after, state):
             assert len(lit) == (state == "ON")
             seen += lit if lit != seen[-1:] else []
         assert state == "OFF" or " ".join(map(str, after)) in " ".join(map(str, seen))
+
+
+def test_a_new_member_stays_dark_if_only_one_light_chases():
+    with Rig(CAT9532 + group("g", ["panel_led0", "panel_led1"])) as rig:
+        rig.set("panel_led0", effect="chase")
+        rig.reload(CAT9532 + group("g", ["panel_led0", "panel_led1", "panel_led2"]))
+        assert not rig.get("lights/panel_led2", "On")

@@ -136,12 +136,14 @@ def test_stop_frees_the_line_even_in_mid_bounce_and_start_may_be_repeated(rig, w
 BUTTONS = '[inputs.a]\nline = "GPIO27"\n[inputs.b]\nline = "GPIO22"\n'
 
 
-def test_all_inputs_share_one_thread_and_one_that_hangs_does_not_hang_the_stop():
+def test_all_inputs_share_one_thread_and_a_hang_is_reported_and_does_not_hang_the_stop(caplog):
     with Rig(BUTTONS) as rig:
         [worker] = rig.workers.values()
         worker.held = True
         rig.board.pull(LINE, True)
-        rig.wait(1)
+        rig.wait(4)
+        assert "input a cannot be read: a GPIO chip" in caplog.text
+        assert not rig.get("inputs/a", "Available")
         rig.run(asyncio.wait_for, rig.daemon.stop(), 5)
         assert worker.closed
 

@@ -83,6 +83,7 @@ def test_an_adapter_with_a_serial_number_may_move_to_another_port(kernel, board,
     assert reached(board, boot, spelling) is None
     boot.bus("ours", boot.hid(XHCI, "2.4", "10c4:ea90", "00A1"), "CP2112")
     assert reached(board, boot, spelling) == "ours"
+    assert reached(board, boot, spelling.replace(" ", "\u00a0")) == "ours"
 
 
 @pytest.mark.parametrize("machine", MACHINES)

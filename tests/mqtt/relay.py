@@ -80,6 +80,10 @@ class Relay:
         """Drop the present connections' packets and tell no one, as a NAT router does."""
         self._forgotten.update(self._sockets)
 
+    def send_to_clients(self, packet):
+        """Call it from `passes`, for a packet that comes from the broker."""
+        self._sockets[-2].sendall(packet.head + packet.body)
+
     def refuse_version_5(self, answer=b"\x20\x02\x00\x01"):
         """Act as a broker that has only 3.1.1. The answer is "unacceptable protocol version"."""
 

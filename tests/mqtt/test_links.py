@@ -8,6 +8,7 @@ import pytest
 
 from tests.mqtt.boards import PANEL, power, warnings
 from tests.mqtt.relay import HangUp
+from tests.support.boards import panels
 from tests.support.mqtt import retained
 from tests.support.waiting import until, until_equal
 
@@ -119,6 +120,39 @@ def test_a_broker_that_is_only_slow_gets_nothing_twice(ledd, relay, mqtt):
     mqtt.publish(f"{LIGHTS}/power/set", {"brightness": 7})
     mqtt.expect(f"{LIGHTS}/power/state", brightness=7)
     assert mqtt.heard(f"{LIGHTS}/power/state") == mqtt.changes(f"{LIGHTS}/power/state")
+
+
+def test_an_answer_that_comes_after_the_next_try_counts(ledd, relay, mqtt):
+    held = []
+
+    def passes(packet):
+        """Hold each PUBACK for two seconds, while other answers pass it."""
+        if packet.kind == "PUBACK":
+            held.append((time.monotonic(), packet))
+        while not packet.to_broker and held and held[0][0] < time.monotonic() - 2:
+            relay.send_to_clients(held.pop(0)[1])
+        return packet.kind != "PUBACK"
+
+    relay.passes = passes
+    daemon = ledd(PANEL, broker=relay, mqtt="discovery = false")
+    mqtt.expect(STATUS, "online")
+    assert warnings(daemon) == []
+
+
+def test_an_input_goes_before_the_states_that_wait(ledd, relay, mqtt):
+    door = '[chips.in]\ntype = "cat9532"\nbus = 99\n' + DOOR.replace("panel", "in")
+    daemon = ledd(panels(8) + door, broker=relay, mqtt="keepalive = 600")
+    mqtt.expect(STATUS, "online")
+    relay.to_broker.clear()
+    mqtt.publish(f"{LIGHTS}/all/set", "on")
+    until(lambda: daemon.chip("p7").emitted()["led15"])
+    daemon.chip("in").pull(15, False)
+    pulled_s = time.monotonic()
+    until(lambda: sum(it.time_s > pulled_s for it in daemon.chip("in").transfers) > 20)
+    mqtt.forget()
+    relay.to_broker.set()
+    mqtt.expect(f"{LIGHTS}/all/state", state="ON")
+    assert [it.topic for it in mqtt.messages].index("ledd/bench/inputs/door/state") < 64
 
 
 @pytest.mark.parametrize(

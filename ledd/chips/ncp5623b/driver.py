@@ -218,7 +218,7 @@ def _transition(frame: Frame) -> _Transition | None:
     """Return where the chip is heading, if all that moves is one transition to steady levels."""
     levels, ends = list(frame.levels), set()
     for signal, outputs in frame.moving.items():
-        if not (isinstance(signal, Fade) and isinstance(signal.rest, Steady)):
+        if not (isinstance(signal, Fade) and isinstance(signal.target, Steady)):
             return None
         ends.add(signal.ends)
         for output in outputs:

@@ -33,7 +33,8 @@ class Group(BaseLight[Light]):
             for n, light in enumerate(before)
             if (light.base.effect, light.base.place) == (effects.CHASE, (n, len(before)))
         }
-        running = next((look for look in chasing.values() if look.on), None)
+        lit = (look for look in chasing.values() if look.on and len(chasing) == len(before))
+        running = next(lit, None)
         old_members = set(before)
         for n, light in enumerate(self.members):
             light.groups.append(self)

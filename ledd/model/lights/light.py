@@ -35,9 +35,23 @@ class _Transition(NamedTuple):
     """A light's own fade, as it began."""
 
     levels: list[float]
-    dimmer: int
+    dimmer: float
+    """What it stood at for those levels."""
     begins_s: float
     seconds: float
+
+
+class _Dimming(NamedTuple):
+    """The dimmer's fade, as one light follows it."""
+
+    start: float = 255
+    end: int = 255
+    begins_s: float = 0.0
+    ends_s: float = 0.0
+
+    def at(self, now: float) -> float:
+        left = (self.ends_s - now) / (self.ends_s - self.begins_s) if now < self.ends_s else 0.0
+        return self.end + (self.start - self.end) * left
 
 
 class Light(BaseLight["Light"]):
@@ -50,10 +64,10 @@ class Light(BaseLight["Light"]):
         self.raised: dict[str, Alert] = {}
         self._top: Alert | None = None
         self._signals: Sequence[Signal] = []
-        self._drawn: tuple[Look, int] = self.base, 255
-        """What `_showing` gave for those signals."""
+        self._drawn = self.base
+        """The look that those signals show."""
         self._transition: _Transition | None = None
-        self._dimming_ends_s = 0.0
+        self._dimming = _Dimming()
         self._expiry: asyncio.TimerHandle | None = None
 
     def configure(self, settings: schema.Light, chips: Mapping[str, Chip]) -> None:
@@ -134,11 +148,15 @@ class Light(BaseLight["Light"]):
         """Go to what should show, after a change that affects all lights."""
         self._top = alerts.showing(self.raised, self._context.quiet)
         look, dimmer = self._showing()
-        if look is not self._drawn[0]:
+        if look is not self._drawn:
             self._draw(transition_s, now)
             self.touch()
-        elif dimmer != self._drawn[1] or (dimming and now < self._dimming_ends_s):
-            self._dim(transition_s, now)
+        elif self in (self._context.pending_draws or ()):
+            pass  # it is about to be drawn, with the new dimmer
+        elif dimmer != self._dimming.end or (dimming and now < self._dimming.ends_s):
+            self._dimming = _Dimming(self._dimming.at(now), dimmer, now, now + transition_s)
+            self._fade_to(self._dimmed_targets(now), transition_s, now)
+            self.touch()
 
     def show_at_exit(self, lit: bool, kept_keys: Container[str]) -> None:
         """At exit, show the base state or a kept alert with no effect. If not `lit`, turn off."""
@@ -191,36 +209,35 @@ class Light(BaseLight["Light"]):
 
     def _draw(self, transition_s: float | None, now: float) -> None:
         """With a `transition_s` of None, a fade that already leads to the right look goes on."""
-        look, dimmer = self._drawn = self._showing()
+        look, dimmer = self._showing()
+        self._drawn = look
         if (pending := self._context.pending_draws) is not None:
             pending[self] = partial(self._draw, transition_s, now)
             return
+        if dimmer != self._dimming.end:
+            self._dimming = _Dimming(dimmer, dimmer)
         targets = self._targets(look, dimmer, now)
         if transition_s is None and [signal.rest for signal in self._signals] == targets:
             self._show(self._signals)
-            return
-        self._transition, self._dimming_ends_s = None, 0.0
-        if transition_s and len(self._signals) == len(targets):
-            levels = [signal.level(now) for signal in self._signals]
-            self._transition = _Transition(levels, dimmer, now, transition_s)
-            self._fade_to(targets, transition_s, now)
-        else:
+        elif not transition_s or len(self._signals) != len(targets):
+            self._transition = None
             self._show(targets)
+        else:
+            levels = [signal.level(now) for signal in self._signals]
+            self._transition = _Transition(levels, self._dimming.at(now), now, transition_s)
+            if 0 < (dimming_s := self._dimming.ends_s - now) < transition_s:
+                self._fade_to(self._dimmed_targets(now), dimming_s, now)
+            else:
+                self._fade_to(targets, transition_s, now)
 
-    def _dim(self, transition_s: float, now: float) -> None:
-        """Go to what the light would show now if the dimmer had always been as it is."""
-        if (pending := self._context.pending_draws) is not None:
-            pending.setdefault(self, partial(self._dim, transition_s, now))
-            return
-        look, dimmer = self._drawn = self._showing()
-        targets: Sequence[Signal] = self._targets(look, dimmer, now)
-        if (own := self._transition) and now < own.begins_s + own.seconds:
-            starts = dimmed(own.levels, dimmer / (own.dimmer or 255), self._outputs[0].curve.linear)
-            targets = fades(starts, targets, own.begins_s, own.seconds)
-        if targets != self._signals:
-            self._dimming_ends_s = now + transition_s
-            self._fade_to(targets, transition_s, now)
-            self.touch()
+    def _dimmed_targets(self, now: float) -> Sequence[Signal]:
+        """Return what the light would show if the dimmer had always been as it is now."""
+        look, dimmer = self._showing()
+        targets = self._targets(look, dimmer, now)
+        if not (own := self._transition) or now >= own.begins_s + own.seconds:
+            return targets
+        starts = dimmed(own.levels, dimmer / (own.dimmer or 255), self._outputs[0].curve.linear)
+        return fades(starts, targets, own.begins_s, own.seconds)
 
     def _fade_to(self, targets: Sequence[Signal], seconds: float, now: float) -> None:
         # An output that cannot dim switches at once.

@@ -13,7 +13,7 @@ import logging
 import math
 from collections import deque
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from paho.mqtt.reasoncodes import ReasonCode
@@ -40,11 +40,13 @@ class _Request:
     key: Hashable
     prepare: Callable[[], Send]
     answered: Answered = lambda reasons: None
+    urgent: bool = False
     send: Send | None = None
     """Set while it is under way."""
     sent: tuple[float, int] = (math.inf, 0)
     """When, and as which of all requests."""
-    tries: int = 0
+    ids: list[int] = field(default_factory=list)
+    """Of each try. An answer to any of them counts."""
 
 
 class Outbox:
@@ -69,10 +71,13 @@ class Outbox:
         """That of the oldest message that the broker has yet to acknowledge."""
         return next((it.key for it in self._under_way.values() if isinstance(it.key, str)), None)
 
-    def retain(self, topic: str, render: Callable[[], bytes | None], merge: bool = True) -> None:
-        """Publish, retained, what `render` returns when its turn comes, unless that is None."""
+    def retain(self, topic: str, render: Callable[[], bytes | None], event: bool = False) -> None:
+        """Publish, retained, what `render` returns when its turn comes, unless that is None.
+
+        An event replaces nothing, and goes before the states that wait.
+        """
         prepare = partial(self._prepare, topic, render, retain=True, qos=1)
-        self._add(_Request(topic, prepare, partial(self._published, topic)), merge)
+        self._add(_Request(topic, prepare, partial(self._published, topic), event), merge=not event)
 
     def tell(self, topic: str, payload: bytes, qos: int = 0) -> None:
         prepare = partial(self._prepare, topic, lambda: payload, retain=False, qos=qos)
@@ -102,14 +107,17 @@ class Outbox:
 
     def _add(self, request: _Request, merge: bool = False) -> None:
         if not (queue := self._queues.setdefault(request.key, [])):
-            self._ready.append(request.key)
-            self._link.later(0, self._flush)
+            self._make_ready(request)
         if merge and queue and not queue[-1].send:
             queue[-1].prepare = request.prepare
             return
         queue.append(request)
         if len(queue) > limits.WAITING_EVENTS + 1:
             self._forget(queue.pop(1))  # the first may be under way
+
+    def _make_ready(self, request: _Request) -> None:
+        (self._ready.appendleft if request.urgent else self._ready.append)(request.key)
+        self._link.later(0, self._flush)
 
     def _flush(self) -> None:
         link, ends_s = self._link, self._loop.time() + SLICE_S
@@ -157,26 +165,26 @@ class Outbox:
 
     def _send(self, request: _Request) -> None:
         if request.send and (mid := request.send()):
-            request.sent, request.tries = (
-                (self._loop.time(), next(self._numbers)),
-                request.tries + 1,
-            )
+            request.sent = self._loop.time(), next(self._numbers)
+            request.ids.append(mid)
             self._under_way[mid] = request
             self._link.later(PATIENCE_S / 2, self._chase)
         elif not self._link.ending:
             self._finish(request)
 
     def _on_answer(self, mid: int, reasons: list[ReasonCode]) -> None:
-        if request := self._under_way.pop(mid, None):
+        if request := self._under_way.get(mid):
             self._last_answered = max(self._last_answered, request.sent)
             self._finish(request)
             request.answered(reasons)
 
     def _finish(self, request: _Request) -> None:
         self._forget(request)
+        for mid in request.ids:
+            del self._under_way[mid]
         if rest := self._queues.pop(request.key, [])[1:]:
             self._queues[request.key] = rest
-            self._ready.append(request.key)
+            self._make_ready(rest[0])
         if self._ready:
             self._link.later(0, self._flush)
 
@@ -189,11 +197,11 @@ class Outbox:
     def _chase(self) -> None:
         """Send again what was lost. If that is not known, ask something that would show it."""
         due_s = self._loop.time() - PATIENCE_S
-        for mid, request in list(self._under_way.items()):
+        for request in dict.fromkeys(self._under_way.values()):
             if request.sent[0] <= due_s and request.sent < self._last_answered:
-                if request.tries >= MOST_TRIES:
+                if len(request.ids) >= MOST_TRIES:
                     self._link.close(f"it does not answer {self.unanswered_topic or 'a request'}")
-                self._send(self._under_way.pop(mid))
+                self._send(request)
         if self._under_way:
             self._link.later(PATIENCE_S / 2, self._chase)
             if not self._link.congested and all(

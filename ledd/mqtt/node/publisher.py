@@ -118,7 +118,7 @@ class Publisher:
         topic = self._topics.state(obj)
         if obj.kind.has_events:
             state = self._state(obj)
-            self._outbox.retain(topic, lambda: state, merge=False)
+            self._outbox.retain(topic, lambda: state, event=True)
         else:
             self._outbox.retain(topic, partial(self._state, obj))
 

@@ -69,9 +69,14 @@ class Session:
             self._publisher.stop()
 
     async def go_offline(self) -> None:
+        link = self._connection.link
+        terms = link.terms
+        link.terms = terms._replace(qos=0)  # there is no time to wait for each state's answer
+        await self._outbox.caught_up()
+        link.terms = terms
         self._presence.publish(payloads.OFFLINE)
         await self._outbox.caught_up()
-        self._connection.link.disconnect()
+        link.disconnect()
 
     async def _come_online(self) -> None:
         node, connection = self._node, self._connection

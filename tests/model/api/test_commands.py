@@ -176,13 +176,13 @@ def test_a_group_reports_its_members_and_toggles_them_together():
         assert rig.emitted("beacon.led") and rig.emitted("keys.a1") and rig.emitted("status.led1")
 
 
-def test_a_burst_is_two_frames_and_one_event():
+def test_a_burst_is_one_frame_and_one_event():
     with Rig(BOARD) as rig:
         rig.writes("keys")
         light = rig.object("lights/keys_a1")
         rig.run(lambda: [light.set({"brightness": n % 255 + 1}, None) for n in range(1020)])
         rig.wait(0.1)
-        assert rig.writes("keys")[4:] == [bytes([0, 39])]  # the first command, then the last
+        assert [data for data in rig.writes("keys") if data[0] == 0] == [bytes([0, 39])]  # the last
         assert rig.events == [("lights/keys_a1", {"On": True})]
 
 

@@ -5,7 +5,16 @@ from pytest import approx
 
 from ledd.hardware.ports import Line
 from ledd.model.api.errors import LimitExceeded
-from tests.support.boards import CAT9532, FIVE_CHIPS, FULL, group, lights, luminance, perceptual
+from tests.support.boards import (
+    CAT9532,
+    FIVE_CHIPS,
+    FULL,
+    NCP5623B,
+    group,
+    lights,
+    luminance,
+    perceptual,
+)
 from tests.support.rig import Rig
 
 PINS = ["led0", "led1", "led2"]
@@ -183,3 +192,31 @@ def test_a_dimmer_command_cuts_the_dimmers_own_fade_short_and_quiet_does_not():
         assert rig.emitted("pwm.led0") > 0.9
         rig.call("daemon", "Set", {"dimmer": 0})
         assert rig.emitted("pwm.led0") == 0
+
+
+def test_a_long_fade_that_begins_under_a_fading_dimmer_does_not_outlast_it():
+    with Rig(PCA9685) as rig:
+        rig.set("pwm_led0", state="ON")
+        rig.call("daemon", "Set", {"dimmer": 0, "transition": 1})
+        rig.set("pwm_led0", state="OFF", transition=60)
+        assert rig.emitted("pwm.led0") > 0.7
+        rig.wait(1)
+        assert rig.emitted("pwm.led0") == 0
+
+
+def test_the_dimmer_acts_on_a_light_that_a_slow_scene_names():
+    scene = "[scenes.s]\ndimmer = 0\ntransition = 60\nlights.pwm_led0 = { brightness = 200 }\n"
+    with Rig(PCA9685 + scene) as rig:
+        rig.set("pwm_led0", state="ON")
+        rig.call("scenes/s", "Activate", then_s=1)
+        assert rig.emitted("pwm.led0") > 0.9
+        rig.call("daemon", "Set", {"dimmer": 0})
+        assert rig.emitted("pwm.led0") == 0
+
+
+def test_the_dimmer_takes_a_fading_ncp5623b_down_smoothly():
+    with Rig(NCP5623B + 'fade = "hardware"\n') as rig:
+        rig.set("status", state="ON")
+        rig.set("status", state="OFF", transition=600)
+        rig.call("daemon", "Set", {"dimmer": 200, "transition": 3})
+        assert min(rig.trace("status.led1", 5)) > 0.9 * perceptual(200) * 1440 / 62
