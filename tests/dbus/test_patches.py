@@ -38,8 +38,8 @@ async def test_a_full_socket_does_not_end_the_connection(bus):
         heard = listen(receiver)
         with frozen(bus.pid):
             for n in range(2000):
-                tell(sender, receiver, "i", n)
-            await eventually(lambda: sender.link.backlog < 2000)
+                tell(sender, receiver, "is", n, "x" * 1000)
+                await asyncio.sleep(0)
             assert sender.link.backlog
         await eventually(lambda: len(heard) == 2000)
         assert [message.body[0] for message in heard] == list(range(2000))
