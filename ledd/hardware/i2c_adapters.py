@@ -3,21 +3,16 @@
 import fcntl
 import os
 import struct
-from pathlib import Path
 
 from smbus2 import SMBus
 
 from ledd.hardware import nodes
-from ledd.hardware.i2c_places import Buses, number_of
+from ledd.hardware.i2c_places import Buses, devices_folder, number_of
 from ledd.hardware.ports import Bus, HardwareError
 from ledd.parsing.text import printable
 
 # struct flock: type, whence, start, length, pid.
 _FLOCK = struct.Struct("hhqqi0q")
-
-
-def _devices() -> Path:
-    return nodes.SYS / "bus/i2c/devices"
 
 
 def path_of(bus: Bus) -> str:
@@ -38,7 +33,7 @@ def open_bus(path: str) -> SMBus:
 
 
 def _how_to_get(path: str) -> str:
-    known = nodes.numbered(_devices(), "i2c-")
+    known = nodes.numbered(devices_folder(), "i2c-")
     if number_of(path) in known:
         if (nodes.SYS / "class/i2c-dev").exists():
             return "the kernel has this bus, so pass it to the container or sandbox"
@@ -53,11 +48,11 @@ def kernel_holds(path: str, address: int) -> HardwareError:
     where = f"0x{address:02x} on {printable(path)}"
     device = f"{number_of(path)}-{address:04x}"
     try:
-        driver = (_devices() / device / "driver").resolve(strict=True).name
+        driver = (devices_folder() / device / "driver").resolve(strict=True).name
     except OSError:
         return HardwareError(
             f"a kernel driver holds {where}, perhaps across a multiplexer: look for "
-            f"*-{address:04x} in {_devices()}, and unbind its driver"
+            f"*-{address:04x} in {devices_folder()}, and unbind its driver"
         )
     return HardwareError(
         f"the kernel driver {driver} holds {where}: take the chip out of the device tree, or run "

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 
 from ledd.hardware import nodes
-from ledd.hardware.i2c_places import DISCONNECTS, STAYS, Adapter, Buses, Mux
+from ledd.hardware.i2c_places import DISCONNECTS, STAYS, Adapter, Buses, Mux, devices_folder
 from ledd.hardware.ports import Bus, Crosstalk
 from ledd.parsing.text import printable
 
@@ -28,9 +28,7 @@ def find_crosstalk(buses: Buses, chips: Mapping[str, tuple[Bus, int]]) -> Iterat
 
 def how_to_disconnect(muxes: Iterable[Mux]) -> str:
     """Return the remedy for multiplexers that leave a channel connected."""
-    files = sorted(
-        {nodes.SYS / "bus/i2c/devices" / mux.folder.name / "idle_state" for mux in muxes}
-    )
+    files = sorted({devices_folder() / mux.folder.name / "idle_state" for mux in muxes})
     if not all(map(os.path.exists, files)):
         return (
             "give each chip its own address, or each multiplexer an idle state with no chip on it"

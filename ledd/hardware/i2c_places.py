@@ -94,7 +94,7 @@ class Buses:
     def __init__(self) -> None:
         # A container may have a node, and nothing about it in sysfs.
         listed = nodes.numbered(nodes.DEV, "i2c-")
-        listed |= nodes.numbered(nodes.SYS / "bus/i2c/devices", "i2c-")
+        listed |= nodes.numbered(devices_folder(), "i2c-")
         self.by_number = {
             number: Adapter(number, nodes.attribute(link / "name"), Path(os.path.realpath(link)))
             for number, link in sorted(listed.items())
@@ -145,6 +145,10 @@ class Buses:
         if bus.has_fixed_number:
             return bus.number
         return next((it for it in bus.places if self.matching(it) == [bus]), bus.number)
+
+
+def devices_folder() -> Path:
+    return nodes.SYS / "bus/i2c/devices"
 
 
 def can_move(spelling: Bus, bus: Adapter) -> bool:
