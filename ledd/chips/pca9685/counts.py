@@ -6,22 +6,25 @@ from ledd.chips.pca9685.settings import COUNTS
 
 ON_L, ON_H, OFF_L, OFF_H = range(4)
 FULL = 0x10  # in ON_H, always on; in OFF_H, always off, which wins
-STAGGER = COUNTS // 16  # each output turns on this much after the one before, to spread the load
+STAGGER = COUNTS // 16  # between the middles of two outputs' pulses, to spread the load
 
 Counts = tuple[int, ...]
 
 
 def for_level(output: int, level: float) -> Counts:
+    """No pulse crosses the period's end: an update with OFF below ON can cost a whole period."""
     duty = max(round(level * COUNTS), 1) if level else 0
-    on = output * STAGGER
-    off = (on + duty) % COUNTS
+    length = min(duty, COUNTS - 1)
+    middle = output * STAGGER + STAGGER // 2
+    on = min(max(middle - length // 2, 0), COUNTS - 1 - length)
+    off = on + length
     return on & 0xFF, on >> 8 | FULL * (duty == COUNTS), off & 0xFF, off >> 8 | FULL * (duty == 0)
 
 
 def single_writes(old: Counts | None, new: Counts) -> list[tuple[int, int]]:
     """Return (register, value) for an adapter with no blocks, where each byte shows by itself.
 
-    No step may be brighter than both ends, or have equal counts. If no order of the changed
+    No step may be brighter than both ends, or lack an OFF above its ON. If no order of the changed
     bytes does that, or `old` is unknown, the output is off for a moment.
     """
     changed = [n for n in range(4) if old is None or old[n] != new[n]]
@@ -38,10 +41,11 @@ def single_writes(old: Counts | None, new: Counts) -> list[tuple[int, int]]:
 
 
 def _duty(counts: Counts) -> int:
-    """Return the counts for which the output is on, or −1 for equal counts, which are forbidden."""
+    """Return the counts for which the output is on, or −1 unless OFF is above ON."""
     on_l, on_h, off_l, off_h = counts
     if off_h & FULL:
         return 0
     if on_h & FULL:
         return COUNTS
-    return ((off_h - on_h << 8) + off_l - on_l) % COUNTS or -1
+    duty = (off_h - on_h << 8) + off_l - on_l
+    return duty if duty > 0 else -1

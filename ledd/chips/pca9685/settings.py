@@ -35,11 +35,14 @@ class Pca9685Settings(I2CSettings, frozen=True, kw_only=True):
 
     def facts(self) -> list[str]:
         lit = "low" if self.inverted else "left to its pull-up" if self.open_drain else "high"
-        return [
+        facts = [
             f"PWM at {OSCILLATOR_HZ / COUNTS / (self.prescale + 1):.0f} Hz; "
             f"an LED is lit while its pin is {lit}",
             "the board's resistors set the current: a pin sinks at most 25 mA, and sources 10 mA",
         ]
+        if self.open_drain:
+            facts.append("a pin takes at most 5.5 V, so the LEDs' supply must be no higher")
+        return facts
 
 
 SETTINGS = Pca9685Settings

@@ -15,12 +15,14 @@ NAMES = (
 )
 DEFAULTS = (0x11, 0x04, 0xE2, 0xE4, 0xE8, 0xE0, *(0, 0, 0, FULL) * 16)
 WAKE_S = 500e-6
+OSCILLATOR_HZ = 25e6
 
 
 class Pca9685Simulator(I2CChip):
     """The board sets its currents, so it emits each output's share of time lit, from 0 to 1.
 
     With `inverted`, the LEDs are wired from the supply to the pins, and light while those are low.
+    An update that leaves an output's OFF below its ON costs it a period, as users have measured.
     """
 
     PART = "PCA9685"
@@ -34,6 +36,8 @@ class Pca9685Simulator(I2CChip):
         super()._power_on()
         self._values = dict(enumerate(DEFAULTS)) | {PRE_SCALE: 0x1E}
         self._woke_s = -math.inf
+        self._dark_until_s = [-math.inf] * 16
+        self.dark_cycles = 0
 
     def _addressed(self, first: int, count: int) -> list[int]:
         """Return the register that each of `count` bytes goes to or comes from."""
@@ -51,6 +55,7 @@ class Pca9685Simulator(I2CChip):
 
     def _write(self, sent: bytes) -> None:
         """The outputs change at the STOP, so no byte shows by itself."""
+        before = list(map(self._counts, range(16)))
         for register, value in zip(self._addressed(sent[0], len(sent) - 1), sent[1:], strict=True):
             if register == MODE1:
                 self._set_mode1(value)
@@ -68,6 +73,10 @@ class Pca9685Simulator(I2CChip):
             on, off = self._counts(output)
             if on == off and off < FULL << 8 and not self._values[MODE1] & SLEEP:
                 self._violate(f"the ON and OFF counts of LED{output} are equal")
+            if off < on < FULL << 8 and (on, off) != before[output]:
+                period_s = 4096 * (self._values[PRE_SCALE] + 1) / OSCILLATOR_HZ
+                self._dark_until_s[output] = self._host.now() + period_s
+                self.dark_cycles += 1
 
     def _set_mode1(self, value: int) -> None:
         was_asleep, self._values[MODE1] = self._values[MODE1] & SLEEP, value & 0x7F
@@ -87,7 +96,7 @@ class Pca9685Simulator(I2CChip):
 
     def _share_on(self, output: int) -> float:
         on, off = self._counts(output)
-        if off >> 12:
+        if off >> 12 or self._host.now() < self._dark_until_s[output]:
             return 0.0
         if self._values[MODE1] & SLEEP:
             return float(self.reading("in sleep, an output that is not fully off") == "stays on")

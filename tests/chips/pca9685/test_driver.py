@@ -34,17 +34,47 @@ def test_modes_and_frequency(keys, mode2, prescale):
         assert list(rig.chip("pwm").emitted().values()) == [0] * 15 + [1]
 
 
-def test_sixteen_outputs_at_a_fifth_take_two_blocks_and_at_most_four_are_on_at_once():
+def test_sixteen_outputs_at_a_fifth_take_two_blocks_and_at_most_five_are_on_at_once():
     with Rig(BOARD) as rig:
         rig.writes("pwm")
         rig.set("all", brightness=51)
         assert [(data[0], len(data) - 1) for data in rig.writes("pwm")] == [(0x06, 32), (0x26, 32)]
         assert set(rig.chip("pwm").emitted().values()) == {819 / 4096}
-        found = rig.chip("pwm").registers()
-        starts = [found[f"LED{n}_ON_H"] << 8 | found[f"LED{n}_ON_L"] for n in range(16)]
-        assert max(sum((count - on) % 4096 < 819 for on in starts) for count in starts) == 4
+        assert most_at_once(rig.chip("pwm")) <= 5
         rig.set("led3", brightness=255)
-        assert rig.writes("pwm") == [bytes([0x12, 0x00, 0x13, 0x00, 0x03])]
+        assert rig.writes("pwm") == [bytes([0x12, 0x00, 0x10, 0xFF, 0x0F])]
+
+
+def pulses(chip):
+    """Return ON and OFF of each output that is neither fully on nor fully off."""
+    found = chip.registers()
+    counts = (
+        [found[f"LED{n}_{edge}_H"] << 8 | found[f"LED{n}_{edge}_L"] for edge in ("ON", "OFF")]
+        for n in range(16)
+    )
+    return [(on, off) for on, off in counts if max(on, off) < 4096]
+
+
+def most_at_once(chip):
+    found = pulses(chip)
+    return max(sum(on <= count < off for on, off in found) for count, _ in found)
+
+
+@pytest.mark.parametrize(("brightness", "most"), [(15, 1), (31, 3), (64, 6), (120, 13)])
+def test_the_load_is_spread(brightness, most):
+    with Rig(BOARD) as rig:
+        rig.set("all", brightness=brightness)
+        assert most_at_once(rig.chip("pwm")) <= most
+
+
+@pytest.mark.parametrize("blocks", [True, False])
+def test_no_update_of_a_fade_puts_off_below_on(blocks):
+    with Rig(BOARD, blocks=blocks) as rig:
+        chip, seen = rig.chip("pwm"), set()
+        chip.on_change = lambda: seen.update(pulses(chip))
+        rig.set("all", effect="breathe", period=2, then_s=2)
+        assert len(seen) > 300
+        assert ([(on, off) for on, off in seen if off <= on], chip.dark_cycles) == ([], 0)
 
 
 def test_with_no_blocks_no_byte_passes_above_both_ends():
@@ -124,3 +154,8 @@ def test_keys_out_of_range_are_refused(tmp_path, keys):
     (path := tmp_path / "ledd.toml").write_text(PCA9685 + keys)
     with pytest.raises(Exception, match=f"chips.pwm.{keys.split()[0]}"):
         load(path)
+
+
+def test_check_gives_the_ceiling_on_an_open_drains_supply(tmp_path):
+    (path := tmp_path / "ledd.toml").write_text(PCA9685 + "open_drain = true")
+    assert "at most 5.5 V" in " ".join(load(path).chips["pwm"].facts())

@@ -42,9 +42,19 @@ def test_leds_from_the_supply_are_lit_until_invrt_is_set(board, fit):
         ([0x00, 0x10, 0x00, 0x10], 0),
     ],
 )
-def test_an_output_is_on_between_its_counts(chip, awake, values, share):
+def test_an_output_is_on_between_its_counts(board, chip, awake, values, share):
     awake.write_block(0x06 + 4 * 4, values)
+    board.sleep(0.01)
     assert chip.emitted() == {f"led{n}": approx(share * (n == 4), abs=0.001) for n in range(16)}
+
+
+def test_an_update_with_off_below_on_is_dark_for_a_period(board, chip, awake):
+    awake.write_block(0x06, [0x00, 0x0C, 0x00, 0x04])
+    board.sleep(0.005)  # a period is 5.08 ms
+    assert (chip.emitted()["led0"], chip.dark_cycles) == (0, 1)
+    board.sleep(0.0001)
+    awake.write_block(0x0A, [0x00, 0x04, 0x00, 0x0C])
+    assert (chip.emitted()["led0"], chip.emitted()["led1"], chip.dark_cycles) == (0.5, 0.5, 1)
 
 
 def test_a_block_needs_auto_increment_and_shows_at_its_stop(chip, port):
