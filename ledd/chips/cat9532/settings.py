@@ -45,6 +45,8 @@ class Cat9532Settings(I2CSettings, frozen=True, kw_only=True):
         facts = ["the board's resistors set the current: at most 25 mA an output"]
         if self.type.startswith("pca") and self.part.outputs >= 8:
             facts.append("the package takes at most 100 mA for each eight outputs")
+        if self.part.total_ma:
+            facts.append(f"the package takes at most {self.part.total_ma} mA in all")
         if not self.dims:
             facts.append("its outputs are on, off or blinking: it is too slow to dim")
         return facts

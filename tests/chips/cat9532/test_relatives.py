@@ -143,3 +143,11 @@ def test_each_takes_only_its_own_addresses(tmp_path, chip_type):
 def test_a_part_with_no_reset_pin_refuses_the_key(tmp_path, chip_type):
     with pytest.raises(Exception, match="has no RESET pin"):
         config(tmp_path, table(chip_type, 'reset = "GPIO4"'))
+
+
+@pytest.mark.parametrize(
+    ("chip_type", "ma"), [("cat9532", 400), ("cat9552", 200), ("pca9552", 200)]
+)
+def test_check_gives_the_packages_limit(tmp_path, chip_type, ma):
+    facts = config(tmp_path, table(chip_type)).chips["panel"].facts()
+    assert f"the package takes at most {ma} mA in all" in facts
