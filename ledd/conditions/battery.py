@@ -1,4 +1,4 @@
-"""`when = { battery = … }`: UPower's display device, which stands for all the batteries."""
+"""`when = { battery = … }`: UPower, and its display device, which sums up the batteries."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,20 +9,20 @@ from ledd.config.conditions import Question
 from ledd.dbus.messages import Message
 from ledd.dbus.names import PROPERTIES
 
-PATH = "/org/freedesktop/UPower/devices/DisplayDevice"
-DEVICE = "org.freedesktop.UPower.Device"
+NAME = "org.freedesktop.UPower"
+PATH = "/org/freedesktop/UPower"
 
+_INTERFACES = {PATH: NAME, f"{PATH}/devices/DisplayDevice": f"{NAME}.Device"}
 _MEANINGS = {
     "charging": ("State", (1,)),
-    "discharging": ("State", (2, 3, 6)),  # discharging, empty, pending discharge
     "full": ("State", (4,)),
     "low": ("WarningLevel", (3, 4, 5)),  # low, critical, action
 }
-"""For each state, a property and those of its values that mean the state."""
+"""For each state of a battery that is present, a property and the values that mean the state."""
 
 
 class _UPower(Service):
-    bus_name = "org.freedesktop.UPower"
+    bus_name = NAME
     title = "UPower"
 
     def __init__(self, changed: Callable[[], None]) -> None:
@@ -31,21 +31,24 @@ class _UPower(Service):
         self._properties: dict[str, Any] = {}
 
     async def read(self) -> None:
-        await self.listen(properties_of(PATH, DEVICE))
-        self._properties = await self.call(PATH, PROPERTIES, "GetAll", "s", DEVICE)
+        await self.listen(*(properties_of(*each) for each in _INTERFACES.items()))
+        for path, interface in _INTERFACES.items():
+            self._properties |= await self.call(path, PROPERTIES, "GetAll", "s", interface)
         self.states = _states(self._properties)
 
     def on_signal(self, signal: Message) -> None:
-        self._properties |= changed_properties(signal, DEVICE)
+        self._properties |= changed_properties(signal, _INTERFACES.get(signal.path, ""))
         if (states := _states(self._properties)) != self.states:
             self.states = states
             self.changed()
 
 
 def _states(properties: dict[str, Any]) -> set[str]:
-    if not properties.get("IsPresent"):
-        return set()
-    return {state for state, (name, values) in _MEANINGS.items() if properties.get(name) in values}
+    # On mains, a battery that is dead or held at a limit may have the State "discharging" too.
+    states = {"discharging"} if properties.get("OnBattery") else set()
+    if properties.get("IsPresent"):
+        states |= {state for state, (name, of) in _MEANINGS.items() if properties.get(name) in of}
+    return states
 
 
 class BatterySource(Source):

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar, NoReturn
 
 from ledd.background.backoff import Backoff
-from ledd.background.tasks import Keeper
+from ledd.background.tasks import Keeper, wait_at_most
 from ledd.dbus.connection import BusError, Connection, ErrorReply, owner_change, owner_rule
 from ledd.dbus.messages import Message, MessageType, plain
 from ledd.dbus.names import PROPERTIES, STANDARD_ERROR
@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 RETRY_S = (0.1, 10.0)
 GRACE_S = 2.0
 """An outage is logged only after this long, so that a mere restart causes no warning."""
+LONGEST_START_PAUSE_S = 60.0  # the bus logs each start that fails
 
 
 class Service(ABC):
@@ -35,6 +36,8 @@ class Service(ABC):
         self._source = source
         self._connection: Connection | None = None
         self._owner = ""
+        self._seen = False
+        self._may_start = True
         self._rules: set[str] = set()
         self._read_due = asyncio.Event()
         self._backoff = Backoff(*RETRY_S)
@@ -57,7 +60,8 @@ class Service(ABC):
         """Drop whatever belongs to the process that has left the bus."""
 
     def start(self) -> None:
-        """Begin to follow the service, or read it again."""
+        """Begin to follow the service, or read it again. The bus starts it if it is not running."""
+        self._may_start = True
         self.read_again()
         self._keeper.start()
 
@@ -114,12 +118,17 @@ class Service(ABC):
         connection.on_message = self._on_message
         connection.link.on_closed = self.read_again  # which then fails
         await connection.ask_bus("AddMatch", "s", owner_rule(f"arg0='{self.bus_name}'"))
-        absence = await self._activate(connection)
+        self._may_start, absence = True, ""
+        start_pauses = Backoff(RETRY_S[0], LONGEST_START_PAUSE_S)
         while True:
             self._read_due.clear()
+            # One that was seen and then left was stopped on purpose.
+            if self._may_start or not self._seen:
+                self._may_start = False
+                absence = await self._activate(connection)
             try:
                 owner = self._owner = await connection.ask_bus("GetNameOwner", "s", self.bus_name)
-                absence = ""
+                self._seen, absence = True, ""
                 await self.read()
             except ErrorReply as error:
                 if error.name != STANDARD_ERROR + "NameHasNoOwner":
@@ -131,13 +140,13 @@ class Service(ABC):
                 if owner == self._owner:
                     self._become_known()
                     await self.after_read()
-            await self._read_due.wait()
+            if self._seen:
+                await self._read_due.wait()
+            else:
+                await wait_at_most(self._read_due, start_pauses.next_s())
 
     async def _activate(self, connection: Connection) -> str:
-        """Have the bus start the service, and return why it could not.
-
-        This is done once on a connection, so a service that someone stops stays stopped.
-        """
+        """Have the bus start the service, and return why it could not."""
         try:
             if not await connection.ask_bus("NameHasOwner", "s", self.bus_name):
                 await connection.ask_bus("StartServiceByName", "su", self.bus_name, 0)

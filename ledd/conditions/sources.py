@@ -15,11 +15,16 @@ class Sources:
         self._followed: frozenset[Question] = frozenset()
 
     def add(self, questions: Iterable[Question]) -> None:
-        """Follow these too. The model may still be asking the earlier ones."""
-        self._follow(self._followed.union(questions))
+        """Follow these too, and ask again for any service of theirs that is not running.
+
+        The model may still be asking the earlier ones.
+        """
+        added = frozenset(questions)
+        self._follow(self._followed | added, added)
 
     async def keep_only(self, questions: Iterable[Question]) -> None:
-        self._follow(frozenset(questions))
+        kept = frozenset(questions)
+        self._follow(kept, kept ^ self._followed)
         used = {question.source for question in self._followed}
         unused = [self._sources.pop(name) for name in self._sources.keys() - used]
         await asyncio.gather(*(source.close() for source in unused))
@@ -32,9 +37,10 @@ class Sources:
         source = self._sources.get(question.source)
         return source.holds(question) if source and question in self._followed else None
 
-    def _follow(self, questions: frozenset[Question]) -> None:
-        before, self._followed = self._followed, questions
-        for name in sorted({question.source for question in questions ^ before}):
+    def _follow(self, questions: frozenset[Question], news: frozenset[Question]) -> None:
+        """Only the sources of `news` are told."""
+        self._followed = questions
+        for name in sorted({question.source for question in news}):
             if own := frozenset(question for question in questions if question.source == name):
                 if name not in self._sources:
                     module = importlib.import_module(f"ledd.conditions.{name}")

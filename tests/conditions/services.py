@@ -189,18 +189,23 @@ class Logind(FakeService):
 
 class UPower(FakeService):
     name = "org.freedesktop.UPower"
-    PATH = "/org/freedesktop/UPower/devices/DisplayDevice"
+    PATH = "/org/freedesktop/UPower"
+    DISPLAY = f"{PATH}/devices/DisplayDevice"
 
     def __init__(self, bus):
         super().__init__(bus)
-        self._values = {"IsPresent": True, "State": 2, "WarningLevel": 1}
+        self._values = {
+            self.PATH: {"OnBattery": True},
+            self.DISPLAY: {"IsPresent": True, "State": 2, "WarningLevel": 1},
+        }
 
     def set(self, to=None, **values):
-        self._values |= values
-        changed = {name: self.properties(self.PATH)[name] for name in values}
-        self.emit_changed(self.PATH, f"{self.name}.Device", to, **changed)
+        for name, value in values.items():
+            path = self.PATH if name == "OnBattery" else self.DISPLAY
+            self._values[path][name] = value
+            interface = self.name if path == self.PATH else f"{self.name}.Device"
+            self.emit_changed(path, interface, to, **{name: self.properties(path)[name]})
 
     def properties(self, path):
-        assert path == self.PATH
         signatures = {bool: "b", int: "u", float: "d"}
-        return {name: Variant(signatures[type(v)], v) for name, v in self._values.items()}
+        return {name: Variant(signatures[type(v)], v) for name, v in self._values[path].items()}

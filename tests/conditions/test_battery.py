@@ -1,5 +1,7 @@
 """`when = { battery = … }`. The numbers are those of UPower's reference manual."""
 
+import pytest
+
 from ledd.conditions.battery import SOURCE
 from tests.conditions.observer import question
 from tests.conditions.services import UPower
@@ -13,14 +15,24 @@ async def test_each_of_upowers_states(serve, observe):
     for values, expected in [
         ({"Percentage": 50.0}, "discharging"),
         ({"WarningLevel": 3}, "discharging low"),
-        ({"State": 1, "WarningLevel": 1}, "charging"),
+        ({"OnBattery": False, "State": 1, "WarningLevel": 1}, "charging"),
         ({"State": 5}, ""),
         ({"State": 4}, "full"),
-        ({"State": 2, "WarningLevel": 4}, "discharging low"),
+        ({"OnBattery": True, "State": 2, "WarningLevel": 4}, "discharging low"),
         ({"WarningLevel": 2}, "discharging"),
-        ({"State": 3, "WarningLevel": 5}, "discharging low"),
-        ({"IsPresent": False}, ""),
+        ({"WarningLevel": 5}, "discharging low"),
+        ({"OnBattery": False, "IsPresent": False}, ""),
     ]:
         upower.set(**values)
         await observer.sees(*(state in expected.split() for state in STATES))
-    assert upower.calls == {"GetAll": 1}
+    assert upower.calls == {"GetAll": 2}
+
+
+@pytest.mark.parametrize("state", [2, 3, 6], ids=["held", "dead", "pending"])
+async def test_on_mains_it_is_not_discharging_whatever_the_battery_says(serve, observe, state):
+    upower = await serve(UPower)
+    upower.set(OnBattery=False, State=state)
+    observer = observe(SOURCE, *(question("battery", state) for state in STATES))
+    await observer.sees(False, False, False, False)
+    upower.set(OnBattery=True)
+    await observer.sees(False, True, False, False)

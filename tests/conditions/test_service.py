@@ -3,8 +3,12 @@
 import asyncio
 import logging
 
+import pytest
+
 from ledd.conditions import service
 from ledd.conditions.battery import SOURCE
+from ledd.conditions.source import Host
+from ledd.conditions.sources import Sources
 from tests.conditions.observer import question
 from tests.conditions.services import UPower
 from tests.support.waiting import eventually
@@ -68,14 +72,45 @@ async def test_a_service_that_is_not_ready_is_asked_again(serve, observe, caplog
     assert len(logged(caplog)) == 1
 
 
-async def test_the_bus_is_asked_to_start_the_service(system_bus, observe, tmp_path):
-    started = tmp_path / "started"
-    text = f"[D-BUS Service]\nName={UPower.name}\nExec=/bin/sh -c 'touch {started}'\n"
-    (tmp_path / f"{UPower.name}.service").write_text(text)
-    system_bus.extra = [f"<servicedir>{tmp_path}</servicedir>"]
+@pytest.fixture
+def install(system_bus, tmp_path):
+    """`install()` lets the bus start UPower, and returns a count of the attempts. Each fails."""
+    (folder := tmp_path / "services").mkdir()
+    (starts := tmp_path / "starts").touch()
+    system_bus.extra = [f"<servicedir>{folder}</servicedir>"]
     system_bus.restart()
+
+    def install():
+        text = f"[D-BUS Service]\nName={UPower.name}\nExec=/bin/sh -c 'echo >>{starts}; exit 1'\n"
+        (tmp_path / "new").write_text(text)
+        (tmp_path / "new").rename(folder / f"{UPower.name}.service")
+        return lambda: len(starts.read_text())
+
+    return install
+
+
+async def test_the_bus_is_asked_to_start_a_service_until_it_is_seen(install, observe, caplog):
     observe(SOURCE, LOW)
-    await eventually(started.exists)
+    await eventually(lambda: logged(caplog))
+    starts = install()
+    await eventually(lambda: starts() > 1)
+    assert len(logged(caplog)) == 1
+
+
+async def test_a_stopped_service_stays_stopped_until_a_reload(install, serve):
+    upower, starts = await serve(UPower), install()
+    sources = Sources(Host(lambda: None, None, None))
+    sources.add([LOW])
+    await eventually(lambda: sources.holds(LOW) is False)
+    await upower.stop()
+    await eventually(lambda: sources.holds(LOW) is None)
+    for reloads in (0, 1):
+        await asyncio.sleep(0.2)  # long enough for several attempts
+        assert starts() == reloads
+        sources.add([LOW])
+        await sources.keep_only([LOW])
+        await eventually(lambda before=reloads: starts() > before)
+    await sources.close()
 
 
 async def test_only_the_service_itself_is_believed(serve, observe):
