@@ -20,8 +20,10 @@ RETRY_S = (0.05, 60.0)
 class LinkSource(Source):
     def __init__(self, host: Host) -> None:
         super().__init__(host)
-        self._up: set[str] | None = None
-        """The names of the links that are up."""
+        self._up: dict[str, bool] | None = None
+        """True for each name of a link that is up. Any other name of `_with_at` is False."""
+        self._with_at: set[str] = set()
+        """The names seen so far that have an @ of their own."""
         self._keeper = Keeper("following the links", self._try, Backoff(*RETRY_S))
         self._outage = Outage(log)
 
@@ -31,7 +33,10 @@ class LinkSource(Source):
     def holds(self, question: Question) -> bool | None:
         if self._up is None:
             return None
-        return ("up" if question.subject in self._up else "down") in question.states
+        name = question.subject
+        while "@" in name and name not in self._up:  # `ip link` prints NAME@PARENT
+            name = name.rpartition("@")[0]
+        return ("up" if self._up.get(name) else "down") in question.states
 
     async def close(self) -> None:
         await self._keeper.stop()
@@ -59,15 +64,18 @@ class LinkSource(Source):
                         listed = True
                         self._keeper.working()
                         self._outage.over("read the network links, so `link` conditions work again")
-                    elif report.up:
+                        continue
+                    self._with_at.update(name for name in report.names if "@" in name)
+                    if report.up:
                         up[report.number] = report.names
                     else:
                         up.pop(report.number, None)
                 if listed:
-                    self._set({name for names in up.values() for name in names})
+                    working = {name: True for names in up.values() for name in names}
+                    self._set(dict.fromkeys(self._with_at, False) | working)
                 await asyncio.sleep(0)  # sock_recv does not yield while there is more to read
 
-    def _set(self, up: set[str] | None) -> None:
+    def _set(self, up: dict[str, bool] | None) -> None:
         if up != self._up:
             self._up = up
             self.host.changed()

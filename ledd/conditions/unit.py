@@ -10,7 +10,7 @@ from collections.abc import Callable
 from ledd.conditions.service import changed_properties, properties_of
 from ledd.conditions.source import Host, Source
 from ledd.conditions.systemd import MANAGER, NAME, PATH, Systemd
-from ledd.config.conditions import Question
+from ledd.config.conditions import ALSO_ACTIVE, Question
 from ledd.dbus.connection import ErrorReply
 from ledd.dbus.messages import Message
 from ledd.dbus.names import STANDARD_ERROR
@@ -102,7 +102,9 @@ class UnitSource(Source):
 
     def holds(self, question: Question) -> bool | None:
         state = self._units.states.get(question.subject)
-        return state in question.states if state and self._units.known else None
+        if not (state and self._units.known):
+            return None
+        return state in question.states or (state in ALSO_ACTIVE and "active" in question.states)
 
     async def close(self) -> None:
         await self._units.close()

@@ -11,6 +11,8 @@ from ledd.parsing.text import quoted, suggestion
 
 INPUT, FAULT, BROKER, TIME = "input", "fault", "broker", "time"
 NOT, ANY, ALL = "not", "any", "all"
+ALSO_ACTIVE = "reloading", "refreshing"
+"""In these states a unit is active too, as `systemctl is-active` has it."""
 
 _EXAMPLES = {
     "unit": '{ unit = "backup.service", is = "failed" }',
@@ -152,10 +154,11 @@ def _unit(raw: object) -> str:
 
 
 def _link(raw: object) -> str:
-    name = values.label(raw).strip()
-    if not re.fullmatch(r"[^\s/:*]{1,127}", name) or not name.isprintable():
+    # `ip link` prints "2: eth0:".
+    match = re.fullmatch(r"(?:[0-9]+:\s+)?([^\s/:*]{1,127}):?", values.label(raw).strip())
+    if not match or not match[1].isprintable():
         raise ValueError(f"{quoted(raw)} is not the name of one link; `ip link` lists them")
-    return name
+    return match[1]
 
 
 def _span(raw: object) -> str:

@@ -49,6 +49,19 @@ async def names(observer):
     await observer.sees(False, True, True)
 
 
+async def parents(observer):
+    ip("add wan type veth peer name eth0", "set eth0 up", "set wan up")
+    observer.follow(*up("wan@eth0", "wan@if5", "wan@NONE", "wan@home", "wan@home@far", "lo@wan"))
+    await observer.sees(True, True, True, True, True, False)
+    # A link may have an @ in its own name.
+    ip("add wan@home type veth peer name far", "set far up")
+    await observer.sees(True, True, True, False, False, False)
+    ip("set wan@home up", "set wan down")
+    await observer.sees(False, False, False, True, True, False)
+    ip("delete wan@home", "set wan up")
+    await observer.sees(True, True, True, False, False, False)
+
+
 async def bridge(observer):
     ip("add br0 type bridge", "add eth0 type veth peer name far", "set far up", "set eth0 up")
     observer.follow(*up("eth0", "lo"))

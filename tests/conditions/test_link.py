@@ -13,7 +13,7 @@ from tests.support.boards import ROOT
 from tests.support.waiting import eventually
 
 
-@pytest.mark.parametrize("scenario", ["cable", "names", "bridge", "overflow"])
+@pytest.mark.parametrize("scenario", ["cable", "names", "parents", "bridge", "overflow"])
 def test_real_links_in_a_namespace_of_our_own(scenario):
     command = [sys.executable, "-m", "tests.conditions.links", scenario]
     done = subprocess.run(

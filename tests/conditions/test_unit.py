@@ -29,6 +29,18 @@ async def test_every_state_is_seen_however_brief(serve, observe):
     ]
 
 
+async def test_a_unit_stays_active_while_it_reloads(serve, observe):
+    systemd = await serve(Systemd)
+    systemd.set_unit("nginx.service", "active")
+    states = "active", "reloading", "refreshing"
+    observer = observe(SOURCE, *(question("unit", state, "nginx.service") for state in states))
+    await observer.sees(True, False, False)
+    for state in ("reloading", "refreshing", "active"):
+        systemd.set_unit("nginx.service", state)
+        await observer.sees(True, state == "reloading", state == "refreshing")
+    assert all(active for active, _, _ in observer.history[1:])
+
+
 async def test_an_unloaded_unit_is_followed_and_not_asked_about_in_a_loop(serve, observe):
     systemd = await serve(Systemd)
     observer = observe(SOURCE, MOUNTED)

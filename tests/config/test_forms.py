@@ -103,6 +103,11 @@ def test_the_forms_of_a_resistance(read, form):
     assert read(CAT3661.replace("60000", form)).chips["beacon"].rset_ohms == 62500
 
 
+@pytest.mark.parametrize("form", ["wan@eth0", "wan@eth0:", "3: wan@eth0: "])
+def test_a_link_as_ip_prints_it(check, form):
+    assert "when link wan@eth0 is up\n" in check(f'[scenes.s]\nwhen = {{ link = "{form}" }}')
+
+
 def test_a_chip_that_nothing_mentions_gets_lights(read):
     config = read(FIVE_CHIPS + '[inputs.door]\npin = "panel.LED15"\n')
     keys = [f"keys_{pair}{n}" for pair in "abc" for n in (1, 2)]

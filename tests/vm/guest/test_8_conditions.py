@@ -26,6 +26,10 @@ WHEN = {
     "night": '{ time = "22:00-07:00" }',
     "plugged": '{ unit = "sys-subsystem-net-devices-cable.device" }',
     "low": '{ battery = "low" }',
+    "unserved": '{ not = { unit = "web" } }',
+    "reloading": '{ unit = "web", is = "reloading" }',
+    "wan": '{ link = "wan@trunk:" }',
+    "odd": '{ link = "wan@home" }',
 }
 UPOWER_POLICY = """<busconfig><policy context="default">
 <allow own="org.freedesktop.UPower"/><allow send_destination="org.freedesktop.UPower"/>
@@ -79,6 +83,35 @@ def test_a_unit_fails_and_is_reset_also_across_a_reexec(journal):
     run("systemctl", "reset-failed", "nightly-backup")
     shows(among, "running", "alias")
     assert journal.complaints() == []
+
+
+def test_a_unit_that_reloads_is_active():
+    among = "unserved reloading"
+    shows(among, "unserved")
+    reload = "ExecReload=sh -c 'until rm /run/web-reloaded; do sleep 0.2; done 2>/dev/null'"
+    run("systemd-run", "--unit=web", "--property", reload, "sleep", "infinity")
+    shows(among)
+    run("systemctl", "reload", "--no-block", "web")
+    shows(among, "reloading")
+    assert attempt("systemctl", "is-active", "web")[0] == 0
+    Path("/run/web-reloaded").touch()
+    shows(among)
+    run("systemctl", "stop", "web")
+    shows(among, "unserved")
+
+
+def test_a_link_is_named_as_ip_prints_it():
+    among = "wan odd"
+    run("ip", "link", "add", "wan@home", "up", "type", "veth", "peer", "name", "far")
+    run("ip", "link", "add", "wan", "up", "type", "veth", "peer", "name", "trunk")
+    assert " wan@trunk: " in run("ip", "link")
+    run("ip", "link", "set", "trunk", "up")
+    shows(among, "wan")
+    run("ip", "link", "set", "far", "up")
+    run("ip", "link", "delete", "wan")
+    shows(among, "odd")
+    run("ip", "link", "delete", "wan@home")
+    shows(among)
 
 
 def test_a_link_goes_down():
