@@ -1,14 +1,17 @@
 """The ways that users write a colour."""
 
 import colorsys
+import contextlib
 import re
 from collections.abc import Callable, Sequence
 from typing import Annotated
 
+import msgspec
+
 from ledd.animation.color import Rgb
 from ledd.parsing import values
 from ledd.parsing.color_names import HEX_BY_NAME
-from ledd.parsing.text import quoted, suggestion
+from ledd.parsing.text import UnknownWord, quoted
 
 _FORMS = 'write a CSS name, "#rrggbb", "r,g,b", [r, g, b], or a table with r, g and b, or h and s'
 _LONGEST_TEXT = 100
@@ -34,7 +37,7 @@ def read_color(raw: object) -> Rgb:
 
 def _from_text(raw: str) -> Rgb:
     text = raw.strip().lower()
-    if (name := re.sub("[ _-]", "", text)) in HEX_BY_NAME:
+    if (name := re.sub(r"[\s_-]", "", text)) in HEX_BY_NAME:
         return Rgb(*bytes.fromhex(HEX_BY_NAME[name]))
     # Three plain digits may as well be a number.
     if (match := _HEX.fullmatch(text)) and not (len(text) == 3 and text.isdecimal()):
@@ -45,7 +48,10 @@ def _from_text(raw: str) -> Rgb:
         numbers = re.split(r"\s*,\s*|\s+", (match[2] or match[3] or match[4] or "").strip())
         if len(numbers) == len(model) and all(n[:1].isdecimal() for n in numbers):
             return _MODELS[model](*numbers)
-    raise ValueError(f"{quoted(raw)} is no colour; {suggestion(text, HEX_BY_NAME, _FORMS)}")
+    if len(text) <= _LONGEST_TEXT and text.startswith("{"):  # a table, on the command line
+        with contextlib.suppress(msgspec.DecodeError, UnicodeError):
+            return _from_table(msgspec.json.decode(text))
+    raise UnknownWord(f"{quoted(raw)} is no colour", text, HEX_BY_NAME, _FORMS)
 
 
 def _from_table(raw: dict[object, object]) -> Rgb:

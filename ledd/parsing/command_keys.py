@@ -1,7 +1,7 @@
 """The keys of a command. The config, the transports and the command line all read them here."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
 from msgspec import Struct, structs
@@ -11,7 +11,7 @@ from ledd.animation import effects
 from ledd.parsing import values
 from ledd.parsing.color_names import HEX_BY_NAME
 from ledd.parsing.colors import Color, read_color
-from ledd.parsing.text import quoted, suggestion
+from ledd.parsing.text import UnknownWord, quoted
 from ledd.parsing.values import Byte, Flag, Label, Percent, Period, Priority, Seconds, Share, State
 
 _BRIGHTNESS_KEYS = "brightness", "brightness_pct", "brightness_step"
@@ -85,8 +85,11 @@ class DaemonCommand(Struct, frozen=True):
     transition: Seconds | None = None
 
 
-def light_keys(raw: object, effect_names: tuple[str, ...] = tuple(effects.BUILT_IN)) -> object:
-    """Return a table as it is, and a bare value as the table that it stands for."""
+def light_keys(raw: object, effect_names: Iterable[str] = effects.BUILT_IN) -> dict[str, Any]:
+    """Return a table as it is, and a bare value as the table that it stands for.
+
+    `UnknownWord` means that the value may be an effect that is not among `effect_names`.
+    """
     if isinstance(raw, dict):
         return raw
     if state := values.as_state(raw):
@@ -104,11 +107,12 @@ def light_keys(raw: object, effect_names: tuple[str, ...] = tuple(effects.BUILT_
         return {"brightness": raw}
     if effect := effects.find(word, (*effect_names, effects.KERNEL)):
         return {"effect": effect}
+    forms = "a table of keys, or on, off, toggle, a colour, a percentage or an effect"
+    text = f"must be {forms}, not {quoted(raw)}"
+    if not word:
+        raise ValueError(text)
     known = "on", "off", "toggle", *effect_names, *HEX_BY_NAME
-    raise ValueError(
-        "must be a table of keys, or on, off, toggle, a colour, a percentage or a built-in effect, "
-        f"not {quoted(raw)}; " + suggestion(word, known, 'a table is written {"color": "red"}')
-    )
+    raise UnknownWord(text, word, known, "a table gives a key with each value, such as `effect`")
 
 
 def one_key(key: str, raw: object) -> object:

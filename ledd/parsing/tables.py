@@ -7,7 +7,7 @@ A Struct may have a method `conflicts`, which yields (key, remedy) for valid val
 
 import functools
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Annotated, Any, NamedTuple, TypeVar, get_args, get_origin, get_type_hints
 
 from msgspec import Struct, structs
@@ -107,11 +107,13 @@ def table(cls: type[S]) -> Callable[[object], S]:
 def list_of(
     reader: Callable[[Any], T], fewest: int = 0, most: int | None = None
 ) -> Callable[[object], tuple[T, ...]]:
-    """Return a reader of a list whose items `reader` reads."""
+    """Return a reader of a list whose items `reader` reads. One value is a list of one."""
 
     def read(raw: object) -> tuple[T, ...]:
         if not isinstance(raw, list | tuple):
-            raise ValueError(f"must be a list in [brackets], not {quoted(raw)}")
+            if fewest <= 1:
+                return (reader(raw),)
+            raw = [raw]
         if fewest == most != len(raw):
             raise ValueError(f"must have exactly {most} items, not {len(raw)}")
         if len(raw) < fewest:
@@ -140,6 +142,15 @@ def by_id(reader: Callable[[Any], T]) -> Callable[[object], dict[str, T]]:
         return items
 
     return read
+
+
+def walk(raw: object, key: Key = ()) -> Iterator[tuple[Key, dict[str, Any]]]:
+    """Yield every table in `raw`, with its key. It stops below the deepest valid one."""
+    if isinstance(raw, dict):
+        yield key, raw
+    if isinstance(raw, dict | list) and len(key) < 2 * limits.CONDITION_DEPTH + 4:
+        for inner, value in raw.items() if isinstance(raw, dict) else enumerate(raw):
+            yield from walk(value, (*key, inner))
 
 
 @functools.cache

@@ -6,19 +6,34 @@ meaning, such as a number written as text.
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from ledd import limits
 from ledd.parsing.text import quoted, suggestion
 
+T = TypeVar("T")
+
 _ID = re.compile(r"[A-Za-z0-9_-]+")
 _SURROGATE_OR_NUL = re.compile("[\0\ud800-\udfff]")
+_DIGITS = "[0-9](?:_?[0-9]){0,29}"
 _NUMBER = re.compile(
-    r"\s*([+-]?(?:[0-9]{1,30}\.?[0-9]{0,30}|\.[0-9]{1,30})(?:e[+-]?[0-9]{1,2})?)\s*([a-z%]{0,7})\s*"
+    rf"\s*([+-]?(?:{_DIGITS}(?:\.[0-9]{{0,30}})?|\.[0-9]{{1,30}})(?:e[+-]?[0-9]{{1,2}})?)"
+    r"\s*([a-z%]{0,12})\s*"
 )
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _FLAGS |= {"1": True, "0": False}
-_SECONDS = {"ms": 0.001, "s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
+
+TIME_UNITS = {
+    name: seconds
+    for seconds, names in (
+        (0.001, "ms msec msecs millisecond milliseconds"),
+        (1.0, "s sec secs second seconds"),
+        (60.0, "m min mins minute minutes"),
+        (3600.0, "h hr hrs hour hours"),
+        (86400.0, "d day days"),
+    )
+    for name in names.split()
+}
 
 ON, OFF, TOGGLE = "ON", "OFF", "TOGGLE"
 
@@ -27,7 +42,7 @@ def as_number(raw: object, units: Mapping[str, float] = {}) -> float | None:
     """Return the number that `raw` is or spells, if any. `units` has each suffix's factor."""
     if isinstance(raw, int | float):
         return None if isinstance(raw, bool) else raw
-    if isinstance(raw, str) and (match := _NUMBER.fullmatch(raw.lower())):
+    if isinstance(raw, str) and (match := _NUMBER.fullmatch(raw.lower().replace("−", "-"))):
         factor = units.get(match[2]) if match[2] else 1
         return None if factor is None else round(float(match[1]) * factor, 12)
     return None
@@ -60,19 +75,24 @@ def state(raw: object) -> str:
 def number(
     low: float, high: float, unit: str = "", units: Mapping[str, float] = {}
 ) -> Callable[[object], float]:
+    """Return a reader of a number. `unit` is for its message, and may follow the number too."""
+    suffixes = {unit.strip().lower(): 1, **units}
+
     def read(raw: object) -> float:
-        if (value := as_number(raw, units)) is None or not low <= value <= high:
-            raise ValueError(f"must be a number from {low:g} to {high:g}{unit}, not {quoted(raw)}")
+        if (value := as_number(raw, suffixes)) is None or not low <= value <= high:
+            text = f"must be a number from {low:g} to {high:g}{unit}, not {quoted(raw)}"
+            lacks_unit = value is None and units is TIME_UNITS
+            raise ValueError(text + "; its unit may be ms, s, min or h" * lacks_unit)
         return float(value)
 
     return read
 
 
-def whole(low: int, high: int) -> Callable[[object], int]:
+def whole(low: int, high: int, units: Mapping[str, float] = {}) -> Callable[[object], int]:
     """Return a reader of a count or an address, for which a fraction is a mistake."""
 
     def read(raw: object) -> int:
-        if (value := as_number(raw)) is None or not low <= value <= high or value % 1:
+        if (value := as_number(raw, units)) is None or not low <= value <= high or value % 1:
             raise ValueError(f"must be a whole number from {low} to {high}, not {quoted(raw)}")
         return int(value)
 
@@ -86,14 +106,27 @@ def scale(low: int, high: int) -> Callable[[object], int]:
     def read(raw: object) -> int:
         if (value := as_number(raw, units)) is None or not low <= value <= high:
             raise ValueError(f"must be a number from {low} to {high}, not {quoted(raw)}")
-        if low >= 0 and isinstance(raw, str) and re.fullmatch(r"\s*\+.*%\s*", raw):
-            raise ValueError(f"{quoted(raw)} looks like a step; drop the +, or use brightness_step")
         if 0 < abs(value) < 1 and as_number(raw) is not None:
             raise ValueError(
                 f"{quoted(raw)} is ambiguous: the scale is {low} to {high}, not 0 to 1; "
                 f'write {nearest(value * high)} or "{value * 100:g}%"'
             )
         return nearest(value)
+
+    return read
+
+
+def absolute(reader: Callable[[object], T]) -> Callable[[object], T]:
+    """Return the reader, but refusing "+10": whoever writes that means ten more."""
+
+    def read(raw: object) -> T:
+        value = reader(raw)
+        if isinstance(raw, str) and raw.lstrip().startswith("+"):
+            raise ValueError(
+                f"{quoted(raw)} looks like a step; drop the + to set that value, "
+                "or use brightness_step to step a light's brightness"
+            )
+        return value
 
     return read
 
@@ -105,7 +138,7 @@ def nearest(value: float) -> int:
 
 
 def seconds(shortest: float = 0.0) -> Callable[[object], float]:
-    return number(shortest, limits.LONGEST_TIME_S, " seconds (24 h)", _SECONDS)
+    return number(shortest, limits.LONGEST_TIME_S, " seconds (24 h)", TIME_UNITS)
 
 
 def text(raw: object) -> str:
@@ -157,9 +190,9 @@ Flag = Annotated[bool, flag]
 Text = Annotated[str, text]
 Label = Annotated[str, label]
 State = Annotated[str, state]
-Byte = Annotated[int, scale(0, 255)]
+Byte = Annotated[int, absolute(scale(0, 255))]
 Seconds = Annotated[float, seconds()]
 Period = Annotated[float, seconds(limits.SHORTEST_PERIOD_S)]
-Share = Annotated[float, number(0, 1, units={"%": 0.01})]
-Percent = Annotated[float, number(0, 100, units={"%": 1})]
-Priority = Annotated[int, scale(0, 100)]
+Share = Annotated[float, absolute(number(0, 1, units={"%": 0.01}))]
+Percent = Annotated[float, absolute(number(0, 100, units={"%": 1}))]
+Priority = Annotated[int, absolute(scale(0, 100))]
