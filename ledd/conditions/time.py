@@ -7,6 +7,7 @@ import time
 
 from ledd.conditions.clock_changes import ClockChanges
 from ledd.conditions.source import Host, Source
+from ledd.config import spans
 from ledd.config.conditions import Question
 
 DAY_S = 24 * 3600
@@ -71,8 +72,8 @@ def _second_of_day(moment: int) -> int:
 
 
 def _edges(span: str) -> list[int]:
-    """Return the seconds of the day at which HH:MM-HH:MM starts and ends."""
-    return [3600 * int(edge[:2]) + 60 * int(edge[3:]) for edge in span.split("-")]
+    """Return the seconds of the day at which a span starts and ends."""
+    return [60 * minute for minute in spans.edges(span)]
 
 
 SOURCE = TimeSource

@@ -11,9 +11,9 @@ from collections.abc import Iterable, Iterator
 from ledd import limits
 from ledd.animation import effects
 from ledd.config.conditions import FAULT, INPUT, Question
-from ledd.config.schema import Config, Pin
+from ledd.config.schema import BareEffect, Config, Pin
 from ledd.hardware.ports import Line
-from ledd.parsing.command_keys import LookKeys
+from ledd.parsing.command_keys import LookKeys, light_keys
 from ledd.parsing.tables import Key, Mistake
 from ledd.parsing.text import printable, quoted, suggestion
 
@@ -175,11 +175,20 @@ class _Checker:
             for id, command in (scene.lights or {}).items():
                 key = "scenes", scene_id, "lights", id
                 yield from self._lights_exist(key, (id,))
-                yield from self._look(key, command, (id,))
+                if isinstance(command, BareEffect):
+                    yield from self._bare_effect(key, command.effect)
+                else:
+                    yield from self._look(key, command, (id,))
             for id in scene.switches:
                 if id not in switches:
                     text = self._unknown("switch", id, switches)
                     yield Mistake(("scenes", scene_id, "switches", id), text)
+
+    def _bare_effect(self, key: Key, word: str | None) -> Iterator[Mistake]:
+        try:
+            light_keys(word, (*effects.BUILT_IN, *self._config.effects))
+        except ValueError as error:
+            yield Mistake(key, str(error))
 
     def _look(self, key: Key, look: LookKeys, ids: tuple[str, ...]) -> Iterator[Mistake]:
         if look.effect and (text := self._effect(look.effect, ids)):

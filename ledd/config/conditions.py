@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from typing import Annotated, NamedTuple
 
 from ledd import limits
+from ledd.config import names
+from ledd.config.spans import read_span
 from ledd.parsing import values
 from ledd.parsing.tables import Mistake, Mistakes, list_of, read_value
 from ledd.parsing.text import quoted, suggestion
@@ -13,6 +15,7 @@ INPUT, FAULT, BROKER, TIME = "input", "fault", "broker", "time"
 NOT, ANY, ALL = "not", "any", "all"
 ALSO_ACTIVE = "reloading", "refreshing"
 """In these states a unit is active too, as `systemctl is-active` has it."""
+SYSTEM_STATES = "starting running degraded stopping sleeping"
 
 _EXAMPLES = {
     "unit": '{ unit = "backup.service", is = "failed" }',
@@ -25,9 +28,8 @@ _EXAMPLES = {
     ANY: '{ any = ["door", { broker = "down" }] }',
     ALL: '["door", { broker = "down" }]',
 }
-_UNIT_TYPES = "service|socket|target|device|mount|automount|swap|timer|path|slice|scope"
-_UNIT_STATES = "active reloading refreshing inactive failed activating deactivating maintenance"
-_SPAN = re.compile(r"([0-9]{1,2}):([0-5][0-9]) *(?:-|–|to) *([0-9]{1,2}):([0-5][0-9])")
+_OTHER_WORDS = {"and": ALL, "or": ANY}
+_JOINS = {ANY: r"(?i)\sor\s|\|+", ALL: r"(?i)\sand\s|&+"}
 
 
 class Question(NamedTuple):
@@ -76,8 +78,7 @@ def questions(condition: Condition | None) -> Iterator[Question]:
 
 def read_condition(raw: object, depth: int = 0) -> Condition:
     if isinstance(raw, str):
-        subject, dot, fault = values.label(raw).partition(".")
-        return Question(FAULT, subject, (fault.lower(),)) if dot else Question(INPUT, raw, ("on",))
+        return _from_text(values.label(raw), depth)
     if isinstance(raw, list):
         return _combination(ALL, raw, depth)
     if not isinstance(raw, dict) or not raw.keys() - {"is"}:
@@ -85,37 +86,51 @@ def read_condition(raw: object, depth: int = 0) -> Condition:
             f"{quoted(raw)} is no condition; write an input's id, CHIP.FAULT, or a table such as "
             + _EXAMPLES["unit"]
         )
-    source = _source_of(raw)
+    key = _key_of(raw)
+    operator = _OTHER_WORDS.get(key.lower(), key)
     mistakes: list[Mistake] = []
     found: Condition
-    if source in (NOT, ANY, ALL):
+    if operator in (NOT, ANY, ALL):
         found = read_value(
-            lambda parts: _combination(source, parts, depth), raw[source], (source,), mistakes
+            lambda parts: _combination(operator, parts, depth), raw[key], (key,), mistakes
         )
     else:
-        found = _question(source, raw, mistakes)
+        found = _question(key, raw, mistakes)
     if mistakes:
         raise Mistakes(mistakes)
     return found
 
 
-def _source_of(raw: dict[str, object]) -> str:
-    source, *others = (key for key in raw if key != "is")
-    for key in (source, *others):
-        if key not in _EXAMPLES:
-            meant = next((known for known in raw if known in _EXAMPLES), None)
-            remedy = f"write it like {_EXAMPLES[meant]}" if meant else suggestion(key, _EXAMPLES)
+def _from_text(text: str, depth: int) -> Condition:
+    for operator, join in _JOINS.items():
+        if (parts := [part.strip() for part in re.split(join, text)])[1:]:
+            raise ValueError(f"has several conditions; write {quoted({operator: parts})}")
+    if negation := re.match(names.NEGATION, text):
+        return _combination(NOT, text[negation.end() :], depth)
+    subject, dot, fault = text.partition(".")
+    return Question(FAULT, subject, (fault.lower(),)) if dot else Question(INPUT, text, ("on",))
+
+
+def _key_of(raw: dict[str, object]) -> str:
+    """Return the table's one key apart from `is`."""
+    first, *others = (key for key in raw if key != "is")
+    for key in (first, *others):
+        if key not in _EXAMPLES and key.lower() not in _OTHER_WORDS:
+            remedy = suggestion(key, (*_EXAMPLES, *_OTHER_WORDS))
+            if meant := next((known for known in raw if known in _EXAMPLES), None):
+                remedy = (
+                    f"write it like {_EXAMPLES[meant]}, or inside {{ not = … }} for the opposite"
+                )
             raise Mistakes([Mistake((key,), f"unknown key; {remedy}")])
     if others:
         raise ValueError(
-            f"has both `{source}` and `{others[0]}`; for all of several conditions, write a list "
-            f"such as {_EXAMPLES[ALL]}"
+            f"has both `{first}` and `{others[0]}`; give each condition a table of its own, inside "
+            f"`all`, `any` or `not`, such as {_EXAMPLES[ANY]}"
         )
-    if "is" in raw and source not in _SUBJECTS:
-        raise ValueError(
-            f"`is` goes only with `unit` and `link`; write it like {_EXAMPLES[source]}"
-        )
-    return source
+    if "is" in raw and first not in names.READERS:
+        example = _EXAMPLES[_OTHER_WORDS.get(first.lower(), first)]
+        raise ValueError(f"`is` goes only with `unit` and `link`; write it like {example}")
+    return first
 
 
 def _combination(operator: str, raw: object, depth: int) -> Combination:
@@ -123,64 +138,37 @@ def _combination(operator: str, raw: object, depth: int) -> Combination:
         raise ValueError(f"nests too deeply; the limit is {limits.CONDITION_DEPTH} levels")
     if operator == NOT:
         return Combination(NOT, (read_condition(raw, depth + 1),))
-    if not raw or not isinstance(raw, list):
+    if not raw:
         raise ValueError(f"must be a list of conditions; write it like {_EXAMPLES[operator]}")
     return Combination(operator, list_of(lambda part: read_condition(part, depth + 1))(raw))
 
 
-def _question(source: str, raw: dict[str, object], mistakes: list[Mistake]) -> Question:
+def _question(source: str, raw: dict[str, object], mistakes: list[Mistake]) -> Condition:
     found: list[Mistake] = []
     subject, key, given = "", source, raw[source]
-    if source in _SUBJECTS:
-        read_subject, default = _SUBJECTS[source]
-        subject = read_value(read_subject, given, (source,), found)
-        key, given = "is", raw.get("is", default)
-    if isinstance(given, list):
-        states = read_value(list_of(_STATES[source], 1), given, (key,), found)
-    else:
-        states = (read_value(_STATES[source], given, (key,), found),)
-    example = _EXAMPLES[source]
-    mistakes.extend(Mistake(key, f"{text} (write it like {example})") for key, text in found)
-    return Question(source, subject, states)
+    remedy = f"write it like {_EXAMPLES[source]}"
+    if source in names.READERS:
+        subject = read_value(names.READERS[source], given, (source,), found)
+        if found and (form := names.meant(source, raw)):
+            remedy = f"did you mean {form}?"
+        key, given = "is", raw.get("is", _DEFAULT_STATES[source])
+    negation = isinstance(given, str) and re.match(names.NEGATION, given)
+    if negation:
+        given = negation.string[negation.end() :]
+    states = read_value(list_of(_STATES[source], 1), given, (key,), found)
+    mistakes.extend(Mistake(key, f"{text} ({remedy})") for key, text in found)
+    question = Question(source, subject, states)
+    return Combination(NOT, (question,)) if negation else question
 
 
-def _unit(raw: object) -> str:
-    name = values.label(raw).strip()
-    if not re.search(rf"\.({_UNIT_TYPES})$", name):
-        name += ".service"  # as systemctl does
-    if not re.fullmatch(r"[A-Za-z0-9:_.\\-]+(@[A-Za-z0-9:_.\\@-]+)?\.[a-z]+", name) or name[255:]:
-        raise ValueError(f"{quoted(raw)} is not the name of one unit")
-    return name
-
-
-def _link(raw: object) -> str:
-    # `ip link` prints "2: eth0:".
-    match = re.fullmatch(r"(?:[0-9]+:\s+)?([^\s/:*]{1,127}):?", values.label(raw).strip())
-    if not match or not match[1].isprintable():
-        raise ValueError(f"{quoted(raw)} is not the name of one link; `ip link` lists them")
-    return match[1]
-
-
-def _span(raw: object) -> str:
-    if not isinstance(raw, str) or not (match := _SPAN.fullmatch(raw.strip())):
-        raise ValueError(f"{quoted(raw)} is no span of time on the 24-hour clock")
-    start, end = f"{match[1]:0>2}:{match[2]}", f"{match[3]:0>2}:{match[4]}"
-    if start >= "24:00" or end > "24:00":
-        raise ValueError(f"{quoted(raw)} has an hour past 23")
-    if start == end:
-        raise ValueError(f'{quoted(raw)} ends as it starts; the whole day is "00:00-24:00"')
-    return f"{start}-{end}"
-
-
-_SUBJECTS = {"unit": (_unit, "active"), "link": (_link, "up")}
-"""The sources that take a name, each with its reader and the default of `is`."""
+_DEFAULT_STATES = {"unit": "active", "link": "up"}
 _STATES: dict[str, Callable[[object], str]] = {
-    "unit": values.choice(*_UNIT_STATES.split()),
-    "system": values.choice("starting", "running", "degraded", "stopping", "sleeping"),
+    "unit": values.choice(*names.UNIT_STATES.split()),
+    "system": values.choice(*SYSTEM_STATES.split()),
     "link": values.choice("up", "down"),
     "battery": values.choice("charging", "discharging", "full", "low"),
     BROKER: values.choice("up", "down"),
-    TIME: _span,
+    TIME: read_span,
 }
 
 When = Annotated[Condition, read_condition]

@@ -14,6 +14,7 @@ from ledd.chips.settings import ChipSettings, settings_class
 from ledd.config import defaults, schema
 from ledd.config.checks import cross_check
 from ledd.config.mqtt import Mqtt, fill_mqtt
+from ledd.config.scales import drop_signs
 from ledd.config.schema import Config
 from ledd.config.toml import ConfigError, Path, read_toml
 from ledd.config.warnings import find_warnings
@@ -28,11 +29,13 @@ S = TypeVar("S", bound=Struct)
 
 def load(path: Path) -> Config:
     """Return the config, or raise `ConfigError`. Touches no hardware."""
-    reader = _Reader(document := read_toml(path))
+    document, text = read_toml(path)
+    signs = drop_signs(document, text)
+    reader = _Reader(document)
     config = reader.config(os.path.dirname(os.path.abspath(path)))
     if reader.mistakes:
         raise ConfigError(path, reader.mistakes)
-    config.warnings.extend(find_warnings(config, document))
+    config.warnings.extend([*signs, *find_warnings(config, document)])
     return config
 
 

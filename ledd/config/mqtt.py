@@ -52,7 +52,7 @@ class Mqtt(Struct, frozen=True, kw_only=True):
     cert_file: FilePath | None = None
     key_file: FilePath | None = None
     client_id: Label | None = None
-    keepalive: Annotated[int, values.whole(1, 65535)] = 30
+    keepalive: Annotated[int, values.whole(1, 65535, values.TIME_UNITS)] = 30
     prefix: Annotated[str, read_topic] = "ledd"
     discovery: Flag = True
     discovery_prefix: Annotated[str, read_topic] = "homeassistant"

@@ -18,7 +18,7 @@ from ledd.parsing import values
 from ledd.parsing.colors import Color
 from ledd.parsing.command_keys import LookKeys, SetCommand, StateCommand, light_keys, one_key
 from ledd.parsing.tables import Key, Mistake, by_id, list_of, table
-from ledd.parsing.text import quoted
+from ledd.parsing.text import UnknownWord, quoted
 from ledd.parsing.values import Byte, Flag, Priority, Seconds, Text
 
 DEFAULT_PRIORITY = 50
@@ -124,7 +124,19 @@ class Alert(LookKeys, frozen=True, kw_only=True):
     when: When | None = None
 
 
-_light_commands = by_id(lambda raw: table(SetCommand)(light_keys(raw)))
+class BareEffect(SetCommand, frozen=True):
+    """A bare word that is valid only if the config has an effect of that name."""
+
+
+def _light_command(raw: object) -> SetCommand:
+    try:
+        keys = light_keys(raw)
+    except UnknownWord:
+        return BareEffect(effect=str(raw).strip())
+    return table(SetCommand)(keys)
+
+
+_light_commands = by_id(_light_command)
 _switch_commands = by_id(lambda raw: table(StateCommand)(one_key("state", raw)))
 
 

@@ -24,7 +24,8 @@ class ConfigError(Exception):
         super().__init__("\n".join(printable(f"{path}: {line}") for line in lines))
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> tuple[dict[str, Any], str]:
+    """Return the tables, and the text."""
     try:
         with open(path, "rb") as file:
             data = file.read(limits.CONFIG_BYTES + 1)
@@ -37,7 +38,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         text = data.decode(_encoding(data)).removeprefix("\ufeff")
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-        return tomllib.loads(text)
+        return tomllib.loads(text), text
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         problem = f"line {line} is not valid {error.encoding.upper()}; save the file as UTF-8"

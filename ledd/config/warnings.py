@@ -1,17 +1,19 @@
 """What is doubtful in a valid config. These are never mistakes, so that it still starts."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from ledd import limits
+from ledd.config import names
 from ledd.config.bus_address import problem
 from ledd.config.conditions import BROKER
+from ledd.config.contradictions import contradiction
+from ledd.config.scales import scale_warnings
 from ledd.config.schema import Config
-from ledd.parsing.colors import read_color
-from ledd.parsing.tables import Key, Mistake
-from ledd.parsing.values import as_number
+from ledd.parsing.tables import Mistake, walk
 
 
-def find_warnings(config: Config, document: dict[str, object]) -> Iterator[Mistake]:
+def find_warnings(config: Config, document: dict[str, Any]) -> Iterator[Mistake]:
     """`document` is the file as it was written."""
     for id, chip in config.chips.items():
         yield from (Mistake(("chips", id, key), text) for key, text in chip.warnings())
@@ -32,22 +34,28 @@ def find_warnings(config: Config, document: dict[str, object]) -> Iterator[Mista
             yield Mistake(key, "the broker is always down, as there is no [mqtt] table")
     for name in ("effects", "alerts", "scenes"):
         yield from scale_warnings(document.get(name), (name,))
+    yield from _conditions(config, document)
+    yield from _hidden_effects(config, document)
 
 
-def scale_warnings(raw: object, key: Key = ()) -> Iterator[Mistake]:
-    """Find the brightnesses and colours, at any depth, that seem meant for a scale of 0 to 1."""
-    name = key[-1] if key else None
-    if name in ("brightness", "dimmer") and as_number(raw) == 1 and "." in str(raw):
-        yield Mistake(key, "1.0 is almost dark, as the scale is 0 to 255; for full, write 255")
-    elif name == "color" and _almost_black(raw):
-        yield Mistake(key, "is almost dark, as the scale is 0 to 255; for full, write 255")
-    elif isinstance(raw, dict | list):
-        for inner, value in raw.items() if isinstance(raw, dict) else enumerate(raw):
-            yield from scale_warnings(value, (*key, inner))
+def _conditions(config: Config, document: dict[str, Any]) -> Iterator[Mistake]:
+    for name, tables in (("alerts", config.alerts), ("scenes", config.scenes)):
+        for id, settings in tables.items():
+            key = name, id, "when"
+            for at, table in walk(document[name][id].get("when"), key):
+                for source in table.keys() & names.READERS:
+                    if text := names.doubt(source, table):
+                        yield Mistake((*at, source), text)
+            if settings.when and (text := contradiction(settings.when)):
+                yield Mistake(key, text)
 
 
-def _almost_black(raw: object) -> bool:
-    try:
-        return max(read_color(raw)) == 1
-    except ValueError:  # "color" is the id of a table here
-        return False
+def _hidden_effects(config: Config, document: dict[str, Any]) -> Iterator[Mistake]:
+    """Find the bare values that name an effect, and are a colour or a state too."""
+    own = {name.lower() for name in config.effects}
+    for id, scene in config.scenes.items():
+        for light, raw in document["scenes"][id].get("lights", {}).items():
+            word = raw.strip().lower() if isinstance(raw, str) else ""
+            if word in own and (scene.lights[light].effect or "").lower() != word:
+                text = f'is not taken as your effect; for that, write {{ effect = "{word}" }}'
+                yield Mistake(("scenes", id, "lights", light), text)

@@ -10,8 +10,8 @@ from typing import Annotated, Any, NamedTuple
 from msgspec import Struct, structs
 
 from ledd.animation import effects
+from ledd.config.scales import drop_signs, scale_warnings
 from ledd.config.toml import ConfigError, read_toml
-from ledd.config.warnings import scale_warnings
 from ledd.desktop.notification import URGENCIES, Notification
 from ledd.parsing import values
 from ledd.parsing.command_keys import Command, LookKeys
@@ -123,10 +123,11 @@ def load(path: Path | None, light: str | None = None) -> Rules:
         if not os.path.lexists(path):
             return Rules(light)
     mistakes: list[Mistake] = []
-    document = read_toml(path)
+    document, text = read_toml(path)
+    signs = drop_signs(document, text)
     rules = read_table(Rules, document, (), mistakes)
     if mistakes:
         raise ConfigError(path, mistakes)
-    for warning in scale_warnings(document):
+    for warning in (*signs, *scale_warnings(document)):
         log.warning("%s: %s", path, warning)
     return structs.replace(rules, light=light or rules.light)

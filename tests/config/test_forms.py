@@ -10,7 +10,7 @@ from ledd.chips.settings import settings_class
 from ledd.cli import main
 from ledd.config.load import load
 from ledd.hardware.ports import Line
-from tests.support.boards import CAT3661, CAT9532, FIVE_CHIPS, ROOT
+from tests.support.boards import CAT3626, CAT3661, CAT9532, FIVE_CHIPS, ROOT
 
 EXAMPLES = [path for path in sorted(ROOT.glob("config/*.toml")) if path.name != "notify.toml"]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -106,6 +106,33 @@ def test_the_forms_of_a_resistance(read, form):
 @pytest.mark.parametrize("form", ["wan@eth0", "wan@eth0:", "3: wan@eth0: "])
 def test_a_link_as_ip_prints_it(check, form):
     assert "when link wan@eth0 is up\n" in check(f'[scenes.s]\nwhen = {{ link = "{form}" }}')
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '[lights.a]\noutputs = <"panel.led1">',
+        '[groups.g]\nlights = <"panel_led0">',
+        '[alerts.x]\nlights = <"panel_led0">',
+        '[mqtt]\nfleets = <"hall">',
+        "[effects.e]\nsteps = <{ hold = 1 }>",
+    ],
+)
+def test_one_value_stands_for_a_list_of_one(read, text):
+    as_list = text.replace("<", "[").replace(">", "]")
+    assert read(CAT9532 + re.sub("[<>]", "", text)) == read(CAT9532 + as_list)
+
+
+@pytest.mark.parametrize(
+    "form", ["3600 seconds", "3600secs", "60\u00a0Minutes", "60m", "1 hour", "1hr", "3600000 msec"]
+)
+def test_the_forms_of_a_time(read, form):
+    config = read(f'[scenes.s]\ntransition = "{form}"\n[mqtt]\nkeepalive = "{form}"')
+    assert config.scenes["s"].transition == config.mqtt.keepalive == 3600
+
+
+def test_a_number_may_have_its_unit(read):
+    assert read(CAT3626 + 'max_current_ma = "20 mA"') == read(CAT3626 + "max_current_ma = 20")
 
 
 def test_a_chip_that_nothing_mentions_gets_lights(read):

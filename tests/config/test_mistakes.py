@@ -103,10 +103,14 @@ CASES = [
         "alerts.x.when.is: 'faild' is unknown; did you",
     ),
     (ALERT + 'when = { unit = "a*" }', "alerts.x.when.unit: 'a*' is not the name of one unit"),
-    (ALERT + 'when = { unit = "a", link = "b" }', "alerts.x.when: has both `unit` and `link`; for"),
+    (ALERT + 'when = { unit = "a", link = "b" }', "alerts.x.when: has both `unit` and `link`; giv"),
     (ALERT + 'when = { system = "running", is = "up" }', "alerts.x.when: `is` goes only with"),
     (ALERT + "when = [{ not = { battery = [] } }]", "alerts.x.when[0].not.battery: must have at"),
-    (ALERT + 'when = { time = "10pm-7am" }', "alerts.x.when.time: '10pm-7am' is no span of time"),
+    (ALERT + 'when = { time = "night" }', "alerts.x.when.time: 'night' is no span of time"),
+    (ALERT + 'period = "2 weeks"', "alerts.x.period: must be a number from 0.02 to 86400 seconds"),
+    (ALERT + 'brightness = "+10%"', "alerts.x.brightness: '+10%' looks like a step"),
+    (LIGHT + "[groups.g]\nlights = 3", "groups.g.lights: must be text in quotes, not 3"),
+    (CAT9532 + '[lights.a]\nrgb = "panel.led0"', "lights.a.rgb: must have exactly 3 items, not 1"),
     (ALERT + 'when = { time = "25:00-07:00" }', "alerts.x.when.time: '25:00-07:00' has an hour"),
     (ALERT + 'when = { time = "7:00-07:00" }', "alerts.x.when.time: '7:00-07:00' ends as it start"),
     (ALERT + 'when = { any = ["door"] }', "alerts.x.when: there is no input 'door'"),
@@ -149,6 +153,16 @@ CASES = [
 def test_one_mistake_is_one_line_with_its_key_and_remedy(tmp_path, text, expected):
     (line,) = mistakes(tmp_path / "ledd.toml", text)
     assert line.startswith(expected)
+
+
+@pytest.mark.parametrize(
+    ("word", "hint"),
+    [("polise", "did you mean 'police'?"), ("gren", "did you mean 'green'?"), ("pulse", "a table")],
+)
+def test_a_scenes_bare_value_gets_its_hint(tmp_path, word, hint):
+    text = LIGHT + f"[effects.police]\nsteps = [{{ hold = 1 }}]\n[scenes.s]\nlights.a = '{word}'"
+    [line] = mistakes(tmp_path / "ledd.toml", text)
+    assert line.startswith("scenes.s.lights.a: ") and f"not '{word}'; {hint}" in line
 
 
 def test_every_mistake_is_reported_at_once_even_within_a_broken_table(tmp_path):

@@ -28,6 +28,16 @@ ALERT = CAT9532 + lights("panel", ["led0"]) + '[alerts.x]\nlights = ["led0"]\n'
             ALERT + "[scenes.s]\ndimmer = 1.0\nlights.led0.brightness = 1.0",
             ["scenes.s.dimmer", "scenes.s.li"],
         ),
+        (ALERT + 'priority = "+10"', ["alerts.x.priority: looks like a step, but sets 10"]),
+        (
+            ALERT + "[scenes.s]\ndimmer = +10\nlights.led0 = { brightness_pct = '+5%' }",
+            ["scenes.s.dimmer: looks like a step", "scenes.s.lights.led0.brightness_pct: looks"],
+        ),
+        (ALERT + 'brightness_step = +10\nname = "dimmer = +10" # dimmer = +10', []),
+        (
+            ALERT + '[effects.bad]\nsteps = [{ hold = 1 }]\n[scenes.s]\nlights.led0 = "bad"',
+            ['scenes.s.lights.led0: is not taken as your effect; for that, write { effect = "bad'],
+        ),
         ('dbus.bus = "unix:/run/x"', []),
         ('dbus.bus = "unix:dir=/run"', ["dbus.bus: dir= tells a bus where to listen"]),
         (panels(64) + "".join(group(f"g{n}", ["all"]) for n in range(49)), ["groups: hold 51,200"]),

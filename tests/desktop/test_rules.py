@@ -112,6 +112,14 @@ def test_the_users_file_is_found_and_the_option_beats_it(tmp_path, monkeypatch):
     assert (load(None).light, load(None, "b").light) == ("a", "b")
 
 
+def test_rules_take_the_configs_spellings(tmp_path, caplog):
+    path = tmp_path / "notify.toml"
+    path.write_text('linger = "2 minutes"\n[rules]\npriority = "+10"')
+    decision = load(path).judge(Notification("mail"))
+    assert (decision.linger_s, decision.look["priority"]) == (120, 10)
+    assert "rules.priority: looks like a step" in caplog.text
+
+
 def test_bad_rules_exit_78_and_name_every_mistake(tmp_path):
     path = tmp_path / "notify.toml"
     assert CliRunner().invoke(main, ["notify", "--config", str(path)]).exit_code == 78
