@@ -50,6 +50,14 @@ class _Commands(click.Group):
             ctx.fail(f"No such command {quoted(args[0])}; {suggestion(args[0], COMMANDS)}")
         return super().resolve_command(ctx, args)
 
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except click.NoSuchOption as error:  # click's own hint for --no-hold is --hold
+            remedy = suggestion(error.option_name, error.possibilities or (), "see --help")
+            text = f"No such option {quoted(error.option_name)}; {remedy}"
+            raise click.UsageError(text, error.ctx) from None
+
 
 @click.group(
     "ledd",

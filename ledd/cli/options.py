@@ -1,17 +1,17 @@
 """One option for each key of a command. Each is read by the reader that the daemon uses."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import click
 
-from ledd.cli.daemon_client import completer
+from ledd.cli.daemon_client import completer, run
 from ledd.dbus.client.client import Client, Ref
 from ledd.model.api.interfaces import LIGHT
-from ledd.parsing import values
 from ledd.parsing.color_names import HEX_BY_NAME
-from ledd.parsing.command_keys import Command
+from ledd.parsing.command_keys import Command, light_keys
 from ledd.parsing.tables import reader_of, table
+from ledd.parsing.text import UnknownWord
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -33,14 +33,26 @@ def words(*known: str) -> Callable[[click.Context, click.Parameter, str], list[s
     return lambda ctx, param, start: [word for word in known if word.startswith(start)]
 
 
-def state_argument(reader: Callable[[Any], object] = values.state) -> Callable[[F], F]:
-    return click.argument(
-        "state",
-        metavar="[on|off|toggle]" if reader is values.state else "[VALUE]",
-        required=False,
-        callback=checked(reader),
-        shell_complete=words("on", "off", "toggle"),
-    )
+def state_argument(metavar: str, **more: Any) -> Callable[[F], F]:
+    complete = words("on", "off", "toggle")
+    return click.argument("state", metavar=metavar, required=False, shell_complete=complete, **more)
+
+
+def bare_keys(value: str | None, bus: str, target: Ref) -> dict[str, Any]:
+    """Return the keys that VALUE stands for. The daemon is asked only for the config's effects."""
+    try:
+        try:
+            return {} if value is None else light_keys(value)
+        except UnknownWord as unknown:
+            if target.kind is not LIGHT:
+                raise
+            try:
+                light = run(bus, lambda client: client.read(target))
+            except click.ClickException as error:
+                raise ValueError(f"{unknown}\nIf it is an effect of yours: {error}") from None
+            return light_keys(value, light["Effects"])
+    except ValueError as error:
+        raise click.BadParameter(str(error), param_hint="VALUE") from None
 
 
 async def _effects(client: Client, params: dict[str, Any]) -> list[str]:
@@ -114,14 +126,14 @@ def alert_options(function: F) -> F:
     return function
 
 
-def given(keys: dict[str, Any]) -> dict[str, Any]:
-    """Return the command. `keys` has each option, and under "state" the keys of the bare value."""
-    bare = keys.get("state") or {}
-    command = {key: value for key, value in keys.items() if value is not None and key != "state"}
+def given(keys: dict[str, Any], bare: Mapping[str, Any] = {}) -> dict[str, Any]:
+    """Return the command. `keys` has each option, and `bare` the keys of the bare value."""
+    command = {key: value for key, value in keys.items() if value is not None}
     if twice := next((key for key in bare if key in command), None):
         raise click.UsageError(f"the {twice} is given twice")
+    command.update(bare)
     try:
-        table(Command)(command | bare)
+        table(Command)(command)
     except ValueError as error:
         raise click.UsageError(str(error)) from None
-    return command | bare
+    return command

@@ -165,7 +165,7 @@ def test_it_ends_when_its_reader_does(scratch):
 def test_it_runs_without_a_server_and_says_why(monkeypatch, absent):
     for server in absent:
         monkeypatch.setattr(server, "program", f"absent-{server.package}")
-    result = CliRunner().invoke(main, ["demo", "--seconds", "0.1"])
+    result = CliRunner().invoke(main, ["demo", "--seconds", "100ms"])
     assert result.exit_code == 0
     assert "panel CAT9532" in result.output
     for server, client in ((servers.Bus, "busctl"), (servers.Broker, "mosquitto_pub")):

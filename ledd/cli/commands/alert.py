@@ -8,21 +8,20 @@ from ledd.cli import daemon_client, options
 from ledd.cli.held_alert import outlast
 from ledd.dbus.client.client import Client, Ref
 from ledd.model.api.interfaces import LIGHT
-from ledd.parsing.command_keys import light_keys
 from ledd.parsing.text import printable
 
 
 @click.command("alert")
 @click.argument("light", shell_complete=daemon_client.complete_ids(LIGHT))
-@options.state_argument(light_keys)
+@options.state_argument("[VALUE]")
 @options.alert_options
 @daemon_client.bus_option
-def command(light: str, bus: str, **keys: Any) -> None:
+def command(light: str, state: str | None, bus: str, **keys: Any) -> None:
     """Raise an alert on a light, and print its key.
 
     A light shows its highest alert, and goes back to its base state when none is left. An alert
     is on, at full brightness and in the light's colour, unless you say otherwise. VALUE is off,
-    a colour, a percentage or a built-in effect.
+    a colour, a percentage or an effect.
 
     \b
     Examples:
@@ -31,10 +30,10 @@ def command(light: str, bus: str, **keys: Any) -> None:
       ledd alert status red --count 3 --cycles 2
       ledd alert status --effect breathe --hold
     """
-    request = options.given(keys)
+    ref = Ref(LIGHT, light.removeprefix("lights/"))
+    request = options.given(keys, options.bare_keys(state, bus, ref))
 
     async def send(client: Client) -> None:
-        ref = Ref(LIGHT, light.removeprefix("lights/"))
         key = str(await client.call(ref, "Alert", request))
         click.echo(printable(key))
         if request.get("hold"):

@@ -4,11 +4,22 @@ import math
 
 import click
 
+from ledd.parsing import values
+from ledd.parsing.text import quoted
+
+
+def _seconds(raw: str) -> float:
+    """Unlike a command's times, this one may be longer than a day."""
+    seconds = math.inf if raw == "inf" else values.as_number(raw, values.TIME_UNITS)
+    if seconds is None or seconds <= 0:
+        raise ValueError(f"must be a time above 0, such as 30 or 2min, not {quoted(raw)}")
+    return seconds
+
 
 @click.command("demo")
 @click.option(
     "--seconds",
-    type=click.FloatRange(min=0, min_open=True),
+    type=_seconds,
     metavar="N",
     help="End after N seconds, and not only on Ctrl-C.",
 )
@@ -18,9 +29,6 @@ def command(seconds: float | None) -> None:
     The real daemon drives five simulated chips, on a private D-Bus and a loopback MQTT broker.
     It gives a tour until you send a command of your own, and leaves nothing behind.
     """
-    if seconds is not None and math.isnan(seconds):
-        raise click.BadParameter("nan is not a number of seconds.", param_hint="'--seconds'")
-
     # Here, so that `ledd --help` need not load the daemon.
     import asyncio
 

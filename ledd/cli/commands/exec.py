@@ -15,7 +15,6 @@ from ledd.cli.held_alert import stay_connected
 from ledd.dbus.client.client import Client, Ref, connect
 from ledd.dbus.connection import BusError, Connection, ErrorReply
 from ledd.model.api.interfaces import LIGHT
-from ledd.parsing import values
 
 # The three differ in rhythm too, for lights that have one colour or cannot dim.
 BUSY = {"color": "blue", "effect": "breathe", "period": 2.0}
@@ -100,27 +99,15 @@ async def _run(words: tuple[str, ...], indicator: _Indicator) -> int:
 @click.command("exec")
 @click.argument("light", shell_complete=daemon_client.complete_ids(LIGHT))
 @click.argument("words", metavar="-- COMMAND...", nargs=-1, required=True)
-@click.option(
-    "--duration",
-    type=float,
-    metavar="SECONDS",
-    default=5.0,
-    callback=options.checked(values.seconds(0)),
-    help="How long the result shows. 0 is until cleared. Default: 5.",
+@options.key_option(
+    "--duration", "SECONDS", "How long the result shows. 0 is until cleared. Default: 5."
 )
-@click.option(
+@options.key_option(
     "--key",
-    metavar="KEY",
-    callback=options.checked(values.label),
-    help="The alert's key, so that a run replaces the last one's result. Default: exec/PID.",
+    "KEY",
+    "The alert's key, so that a run replaces the last one's result. Default: exec/PID.",
 )
-@click.option(
-    "--priority",
-    type=int,
-    metavar="0..100",
-    callback=options.checked(values.whole(0, 100)),
-    help="The alert's priority. Default: 50.",
-)
+@options.key_option("--priority", "0..100", "The alert's priority. Default: 50.")
 @daemon_client.bus_option
 def command(light: str, words: tuple[str, ...], bus: str, **keys: Any) -> None:
     """Run a command, and show on a light how it goes.

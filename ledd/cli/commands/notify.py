@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 @click.option(
     "--light",
     metavar="ID",
-    callback=options.checked(values.identifier),
+    callback=options.checked(lambda id: values.identifier(id.removeprefix("lights/"))),
     shell_complete=daemon_client.complete_ids(LIGHT),
     help="The light to use, unless a rule names another. Default: `light` in the rules; else the "
     "light called notify or status; else the first RGB light; else the first light.",

@@ -4,10 +4,11 @@ import click
 
 from ledd.cli import daemon_client, options
 from ledd.dbus.client.client import THE_DAEMON
+from ledd.parsing import values
 
 
 @click.command("quiet")
-@options.state_argument()
+@options.state_argument("[on|off|toggle]", callback=options.checked(values.state))
 @daemon_client.bus_option
 def command(state: str | None, bus: str) -> None:
     """Hide alerts below priority 80, or show them again.

@@ -8,7 +8,6 @@ from ledd.cli import daemon_client, options
 from ledd.dbus.client.client import Client, NoSuchObject, Ref
 from ledd.dbus.names import element_of
 from ledd.model.api.interfaces import ALERT, LIGHT, SWITCH
-from ledd.parsing.command_keys import light_keys
 from ledd.parsing.text import quoted
 
 _KINDS = {kind.folder: kind for kind in (LIGHT, SWITCH, ALERT)}
@@ -31,13 +30,13 @@ def _parse(target: str) -> Ref:
 
 @click.command("set")
 @click.argument("target", metavar="LIGHT", shell_complete=daemon_client.completer(_targets))
-@options.state_argument(light_keys)
+@options.state_argument("[VALUE]")
 @options.look_options
 @daemon_client.bus_option
-def command(target: str, bus: str, **keys: Any) -> None:
+def command(target: str, state: str | None, bus: str, **keys: Any) -> None:
     """Change a light, a group, a switch or a named alert.
 
-    VALUE is on, off, toggle, a colour, a percentage or a built-in effect.
+    VALUE is on, off, toggle, a colour, a percentage or an effect.
 
     An option that sets a brightness, a colour or an effect also turns the light on. In place of
     LIGHT, switches/ID is a switch and alerts/ID a named alert; these take no options.
@@ -50,7 +49,7 @@ def command(target: str, bus: str, **keys: Any) -> None:
       ledd set switches/fan toggle
     """
     ref = _parse(target)
-    if not (request := options.given(keys)):
+    if not (request := options.given(keys, options.bare_keys(state, bus, ref))):
         raise click.UsageError("say on, off or toggle, or give an option such as --brightness")
     if ref.kind is not LIGHT and request.keys() != {"state"}:
         raise click.UsageError(f"{ref.kind.folder} take only on, off or toggle")

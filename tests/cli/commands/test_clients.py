@@ -111,6 +111,18 @@ def test_bare_values_and_percentages(daemon, cli, busctl):
         assert busctl.get("lights/status", name) == value
 
 
+def test_an_effect_from_the_config_is_a_bare_value(ledd, bus, cli, busctl):
+    effect = "[effects.Police]\nsteps = [{ hold = 1 }]\n"
+    ledd(BOARD + effect + '[scenes.s]\nlights.led1 = "police"\n', bus=bus)
+    for line in ("set status police", "scene s", "alert led10 POLICE --key a --cycles 99"):
+        cli(line)
+    assert [busctl.get(f"lights/{id}", "Effect") for id in ("status", "led1")] == ["Police"] * 2
+    assert alerts(busctl, "led10") == ["a"]
+    assert "did you mean 'Police'?" in cli("set status polise", status=2)
+    assert "did you mean 'status'?" in cli("set stauts police", status=2)
+    assert "given twice" in cli("set status police -e blink", status=2)
+
+
 def test_scenes_the_dimmer_and_why_an_alert_is_on(ledd, bus, cli):
     ledd(BOARD + 'when = "door"\n[scenes.at-night]\ndimmer = 20\n', bus=bus)
     cli("scene at-night")
@@ -239,6 +251,11 @@ def test_users_text_cannot_steer_the_terminal(ledd, bus, cli, busctl):
         ("set status -b 0.5", "0 to 255"),
         ("set status -b 5 --brightness-pct 5", "not both"),
         ("dimmer 300", "0 to 255"),
+        ("dimmer +10", "looks like a step"),
+        ("set status -b +10", "looks like a step"),
+        ("alert status --no-hold", "No such option '--no-hold'; see --help"),
+        ("alert status --colour red", "did you mean '--color'?"),
+        ("unset status", "No such command 'unset'; use one of"),
         ("stauts", "did you mean 'status'?"),
         ("clear", "--all"),
         ("clear status --all", "--all"),

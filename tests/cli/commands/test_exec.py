@@ -87,6 +87,13 @@ def test_the_light_shows_busy_and_then_the_result(daemon, busctl):
     assert done.returncode == 3 and "did not answer" in done.stderr
 
 
+def test_its_options_take_every_spelling(daemon, busctl):
+    options = "--duration", "2 minutes", "--priority", "90%", "--key", "k"
+    assert run("echo", "ran", options=options).stdout == "ran\n"
+    assert [alert[:2] for alert in busctl.get("lights/status", "Alerts")] == [["k", 90]]
+    assert "looks like a step" in run("true", options=("--priority", "+10")).stderr
+
+
 def test_the_three_looks_differ_on_a_light_that_is_only_on_or_off():
     flashes = []
     with Rig(CAT3661) as rig:
