@@ -3,6 +3,7 @@
 import itertools
 import json
 import re
+import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -87,6 +88,16 @@ def test_the_documented_commands_work(daemon, busctl):
     for line in lines:
         busctl.run(*line.replace("\\\n", " ").replace("'", "").split())
     until(lambda: daemon.chip("rgb").emitted()["led1"] > 0)
+
+
+def test_the_documented_gdbus_command_works(daemon, bus, busctl, monkeypatch):
+    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", bus.address)
+    [line] = re.findall(r"^gdbus (?:.*\\\n)*.*", DOCS.read_text(), re.MULTILINE)
+    subprocess.run(line, shell=True, check=True)
+    assert [busctl.get("lights/status", name) for name in ("Color", "Brightness")] == [
+        [255, 0, 0],
+        128,
+    ]
 
 
 def test_an_id_with_a_hyphen_reaches_its_output(daemon, busctl):
