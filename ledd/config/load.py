@@ -29,8 +29,8 @@ S = TypeVar("S", bound=Struct)
 
 def load(path: Path) -> Config:
     """Return the config, or raise `ConfigError`. Touches no hardware."""
-    document, text = read_toml(path)
-    signs = drop_signs(document, text)
+    document = read_toml(path)
+    signs = drop_signs(document)
     reader = _Reader(document)
     config = reader.config(os.path.dirname(os.path.abspath(path)))
     if reader.mistakes:

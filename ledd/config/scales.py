@@ -1,8 +1,5 @@
 """Numbers in a file that are valid, but seem meant for another scale, or as a step."""
 
-import contextlib
-import re
-import tomllib
 from collections.abc import Iterator
 from typing import Any
 
@@ -32,19 +29,8 @@ def _almost_black(raw: object) -> bool:
         return False
 
 
-def drop_signs(document: dict[str, Any], text: str) -> list[Mistake]:
+def drop_signs(document: dict[str, Any]) -> list[Mistake]:
     """Make each "+10" a "10", and return warnings. A command is refused for it; a file loads."""
-    if "+" not in text:
-        return []
-    signed = _drop_signs(document)
-    # TOML drops the sign of a bare +10. As +10e0 it is a float, whose text we may keep.
-    floats = re.sub(r"(=[ \t]*\+[0-9]+)(?![\w.])", r"\1e0", text)
-    with contextlib.suppress(ValueError, RecursionError):
-        signed = _drop_signs(tomllib.loads(floats, parse_float=str))
-    return signed
-
-
-def _drop_signs(document: dict[str, Any]) -> list[Mistake]:
     warnings = []
     for key, table in walk(document):
         for name, value in table.items():
@@ -52,7 +38,7 @@ def _drop_signs(document: dict[str, Any]) -> list[Mistake]:
             signed = isinstance(value, str) and value.lstrip().startswith("+")
             if signed and (units or name in _ABSOLUTE) and as_number(value, units) is not None:
                 table[name] = value.strip()[1:]
-                text = f"looks like a step, but sets {table[name].removesuffix('e0')}"
+                text = f"looks like a step, but sets {table[name]}"
                 remedy = "drop the +, or use brightness_step to step a light's brightness"
                 warnings.append(Mistake((*key, name), f"{text}; {remedy}"))
     return warnings

@@ -24,8 +24,7 @@ class ConfigError(Exception):
         super().__init__("\n".join(printable(f"{path}: {line}") for line in lines))
 
 
-def read_toml(path: Path) -> tuple[dict[str, Any], str]:
-    """Return the tables, and the text."""
+def read_toml(path: Path) -> dict[str, Any]:
     try:
         with open(path, "rb") as file:
             data = file.read(limits.CONFIG_BYTES + 1)
@@ -38,7 +37,7 @@ def read_toml(path: Path) -> tuple[dict[str, Any], str]:
     try:
         text = data.decode(_encoding(data)).removeprefix("\ufeff")
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-        return tomllib.loads(text), text
+        return tomllib.loads(text)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         problem = f"line {line} is not valid {error.encoding.upper()}; save the file as UTF-8"

@@ -123,8 +123,8 @@ def load(path: Path | None, light: str | None = None) -> Rules:
         if not os.path.lexists(path):
             return Rules(light)
     mistakes: list[Mistake] = []
-    document, text = read_toml(path)
-    signs = drop_signs(document, text)
+    document = read_toml(path)
+    signs = drop_signs(document)
     rules = read_table(Rules, document, (), mistakes)
     if mistakes:
         raise ConfigError(path, mistakes)

@@ -30,7 +30,7 @@ ALERT = CAT9532 + lights("panel", ["led0"]) + '[alerts.x]\nlights = ["led0"]\n'
         ),
         (ALERT + 'priority = "+10"', ["alerts.x.priority: looks like a step, but sets 10"]),
         (
-            ALERT + "[scenes.s]\ndimmer = +10\nlights.led0 = { brightness_pct = '+5%' }",
+            ALERT + "[scenes.s]\ndimmer = '+10'\nlights.led0 = { brightness_pct = '+5%' }",
             ["scenes.s.dimmer: looks like a step", "scenes.s.lights.led0.brightness_pct: looks"],
         ),
         (ALERT + 'brightness_step = +10\nname = "dimmer = +10" # dimmer = +10', []),

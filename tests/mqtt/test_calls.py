@@ -58,6 +58,7 @@ def test_bare_values_and_an_objects_own_state_are_taken(node, mqtt):
         ("0,0,255", (0, 0, 255)),
         ("[1, 2, 3]", (1, 2, 3)),
         ("00ff00", (0, 255, 0)),
+        ("112233", (17, 34, 51)),
     ]:
         takes("lights/status", payload, state="ON", color={"r": r, "g": g, "b": b})
     takes("lights/status", "20%", brightness=51)

@@ -10,6 +10,7 @@ from ledd.chips import chip_types
 from ledd.chips.scan import ScanInfo, toml_string
 from ledd.cli.i2c_section import i2c_section
 from ledd.hardware import gpio_chips
+from ledd.parsing import values
 from ledd.parsing.text import printable
 
 _INTRODUCTION = """\
@@ -23,8 +24,12 @@ _UNSEEN = """\
 # Uncomment those that you have, and put in your board's bus, lines and resistors."""
 
 
+def _bus_number(raw: str) -> int:
+    return values.whole(0, 2**20)(raw.removeprefix("/dev/").removeprefix("i2c-"))
+
+
 @click.command("scan")
-@click.argument("buses", metavar="[BUS]...", nargs=-1, type=click.IntRange(0, 2**20))
+@click.argument("buses", metavar="[BUS]...", nargs=-1, type=_bus_number)
 def command(buses: tuple[int, ...]) -> None:
     """List LEDs, buses and lines, and print a starter config.
 

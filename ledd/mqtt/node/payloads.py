@@ -36,7 +36,7 @@ def argument(method: Method, payload: bytes, size: int) -> object:
 def _command(payload: bytes) -> object:
     """Return a JSON value, or else the text. The model reads words and colours."""
     text = payload.decode().removeprefix("\ufeff").strip()
-    if text[:1].isalpha():
+    if text[:1].isalpha() or (len(text) == 6 and text.isdecimal()):  # 112233 is a colour
         return text
     try:
         return _decode(text)
