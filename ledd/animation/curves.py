@@ -7,6 +7,8 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
+from ledd.animation.color import Rgb
+
 _KAPPA = 24389 / 2700  # CIE 1976: the slope of lightness near black
 
 
@@ -30,6 +32,10 @@ def decode_srgb(value: float) -> float:
     return float(((value + 0.055) / 1.055) ** 2.4)
 
 
+def encode_srgb(level: float) -> float:
+    return 12.92 * level if level < 0.0031308 else float(1.055 * level ** (1 / 2.4) - 0.055)
+
+
 class OutputCurve(Struct, frozen=True):
     """How one output turns its light's brightness and colour into a level."""
 
@@ -50,3 +56,12 @@ class OutputCurve(Struct, frozen=True):
             return level
         part = color[self.channel] / 255
         return level * self.gain * (part if self.linear else decode_srgb(part))
+
+
+def look_of(levels: Sequence[float], curve: OutputCurve) -> tuple[int, Rgb | None]:
+    """Return the brightness, and any colour, from 0 to 255, of a lit light with these levels."""
+    top = max(levels)
+    lightness = 1.0 if not curve.dims else top if curve.linear else lightness_of(top)
+    parts = (level / top if curve.linear else encode_srgb(level / top) for level in levels)
+    color = None if curve.channel is None else Rgb(*(round(255 * part) for part in parts))
+    return max(round(255 * lightness), 1), color

@@ -43,6 +43,16 @@ class Drawn(Struct, frozen=True):
 DONE = Drawn()
 
 
+class Own(Struct, frozen=True):
+    """What a chip that has a use of its own shows while ledd leaves it alone."""
+
+    levels: tuple[float, ...]
+    steady: bool
+    """False if something, such as a kernel trigger, keeps changing it."""
+    presses: int | None = None
+    """How often a key on the device has set it while ledd drove it. None if it has no key."""
+
+
 class _Port(Protocol):
     def close(self) -> None: ...
 
@@ -66,6 +76,7 @@ class Driver(ABC):
     """What the log adds when that goes on."""
 
     faults: frozenset[str] = frozenset()
+    own: Own | None = None
     restores = 0
     """How often the chip was found to have lost its registers."""
     resends = 0

@@ -133,6 +133,14 @@ class ChipSettings(Struct, frozen=True, kw_only=True):
         """Return the class for one of this folder's types, in case they differ."""
         return cls
 
+    def variants(self) -> "dict[str, ChipSettings]":
+        """If the table leaves a key to the device, return the settings that it may come to.
+
+        There are several while the device is absent, the plainest first. Each has a name by which
+        ledd remembers it, unless that is empty.
+        """
+        return {}
+
     def driver(self, board: Board, wake: Callable[[], None]) -> Driver:
         """Make the driver, touching no hardware. `wake` asks for a frame, from the loop."""
         driver: Driver = chip_types.load(self.type, "driver").DRIVER(self, board, wake)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from msgspec import structs
 
 from ledd import limits
+from ledd.chips.settings import ChipSettings
 from ledd.config.paths import resolve
 from ledd.config.schema import Config, Daemon, Light, Pin
 
@@ -33,11 +34,13 @@ def automatic_lights(config: Config) -> Iterator[tuple[str, str, Light]]:
     for chip_id, chip in config.chips.items():
         if chip_id in mentioned:
             continue
-        outputs = tuple(Pin(chip_id, output) for output in chip.outputs)
-        if chip.is_rgb:
-            yield chip_id, chip_id, Light(rgb=outputs)
-        elif chip.is_one_light:
-            yield chip_id, chip_id, Light(outputs=outputs)
+        if chip.is_one_light:
+            yield chip_id, chip_id, one_light(chip_id, chip)
         else:
-            for pin in outputs:
-                yield chip_id, f"{chip_id}_{pin.output}", Light(outputs=(pin,))
+            for output in chip.outputs:
+                yield chip_id, f"{chip_id}_{output}", Light(outputs=(Pin(chip_id, output),))
+
+
+def one_light(chip_id: str, chip: ChipSettings) -> Light:
+    pins = tuple(Pin(chip_id, output) for output in chip.outputs)
+    return Light(rgb=pins) if chip.is_rgb else Light(outputs=pins)

@@ -11,7 +11,7 @@ from msgspec import Struct
 from ledd import limits
 from ledd.chips.chip_types import TYPES
 from ledd.chips.settings import ChipSettings, settings_class
-from ledd.config import defaults, schema
+from ledd.config import defaults, schema, variants
 from ledd.config.checks import cross_check
 from ledd.config.mqtt import Mqtt, fill_mqtt
 from ledd.config.scales import drop_signs
@@ -63,11 +63,13 @@ class _Reader:
             alerts=self._many(schema.Alert, "alerts"),
             scenes=self._many(schema.Scene, "scenes"),
         )
+        variants.choose(config)
         for chip_id, light_id, light in list(defaults.automatic_lights(config)):
             # A light whose outputs were refused may have been meant for this very chip.
             if config.lights.setdefault(light_id, light).pins not in ((), light.pins):
                 text = f"is also the id of an automatic light of chip {chip_id}; rename one"
                 self.mistakes.append(Mistake(("lights", light_id), text))
+        variants.color_for_rainbows(config)
         room = max(limits.MISTAKES + 1 - len(self.mistakes), 0)
         self.mistakes += itertools.islice(cross_check(config, self._untyped_chips), room)
         return config

@@ -167,6 +167,8 @@ class Config:
     alerts: dict[str, Alert]
     scenes: dict[str, Scene]
     warnings: list[Mistake] = field(default_factory=list, compare=False)
+    variants: dict[str, dict[str, ChipSettings]] = field(default_factory=dict, compare=False)
+    """What each chip whose table leaves a key to the device may be, by name."""
 
     def members(self, ids: tuple[str, ...]) -> list[str]:
         """Return these ids with each group replaced by its lights, in order and once each."""

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from ledd.background import tasks
 from ledd.conditions.source import Host
 from ledd.conditions.sources import Sources
+from ledd.config import variants
 from ledd.config.conditions import Question
 from ledd.config.load import load
 from ledd.config.schema import Config
@@ -64,7 +65,7 @@ class Daemon:
             found = await asyncio.get_running_loop().run_in_executor(None, self._file.read)
             saver = StateSaver(self._file, found, self.model.saved)
             self._transports_saved = saver.mqtt
-            self._apply(self.config, found)
+            self._apply(variants.recalled(self.config, found.variants or {}), found)
             transports = self._transports.fit(self.config, self._transports_saved)
             await asyncio.gather(*(transport.check() for transport in transports))
             await self._draw()
@@ -120,7 +121,7 @@ class Daemon:
             return BadConfig(str(error))
         old, saved = self.config, self.model.saved()
         try:
-            await self._change_to(config)
+            await self._change_to(variants.recalled(config, saved.variants or {}))
         except Exception:
             await self._change_to(old, saved)
             log.error("the new config failed, and the old one is back")

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Iterator, Sequence
 
 from ledd.animation.signals import DARK, RELEASED, Signal, Steady, Wave
-from ledd.chips.driver import Frame
+from ledd.chips.driver import Frame, Own
 from ledd.chips.settings import ChipSettings
 from ledd.engine.crosstalk import CrosstalkWatch
 from ledd.engine.health import Health, HealthMonitor
@@ -33,7 +33,7 @@ class Engine:
         self.settings = settings
         self.scheduler = scheduler
         self.on_change: Callable[[], None] = lambda: None
-        """Called when `health` or `pins` has changed."""
+        """Called when `health`, `own` or `pins` has changed."""
         self.pin_mask = 0
         """The pins to poll, from the next `start` on."""
         self.pins: dict[int, bool] = {}
@@ -44,7 +44,8 @@ class Engine:
         self._monitor = HealthMonitor(
             id, type(self._driver), Repairs(intervals, board.now), crosstalk
         )
-        self._signals: list[Signal] = [DARK] * len(settings.outputs)
+        self._unused = RELEASED if settings.borrowed else DARK
+        self._signals: list[Signal] = [self._unused] * len(settings.outputs)
         self._one_color = self._close = False
         self._approximate: set[int] | None = None
         self._request = self._check = self._reset = 0
@@ -55,6 +56,10 @@ class Engine:
     @property
     def health(self) -> Health:
         return self._monitor.health
+
+    @property
+    def own(self) -> Own | None:
+        return self._report.own
 
     def continue_from(self, other: "Engine") -> None:
         """Start from what an earlier engine of the same chip knew."""
@@ -73,7 +78,7 @@ class Engine:
         self.pin_mask = 0
         self._one_color = False
         for output in range(len(self._signals)):
-            self.show(output, RELEASED if self.settings.borrowed else DARK)
+            self.show(output, self._unused)
 
     def mix(self, outputs: set[int]) -> None:
         """Note that these outputs are the channels of one colour."""
@@ -106,13 +111,13 @@ class Engine:
         return (await self._ask(check=True)).error
 
     async def stop(self, dark: bool = False) -> None:
-        """Leave the chip dark, or at its present levels, or handed back, and close its ports."""
+        """Leave the chip blank, or as it is at this moment, and close its ports."""
         if not self._running:
             return
         loop = asyncio.get_running_loop()
         for output, signal in enumerate(self._signals):
-            last = DARK if dark else Steady(signal.level(loop.time()))
-            self.show(output, RELEASED if self.settings.borrowed else last)
+            last = signal if isinstance(signal, Steady) else Steady(signal.level(loop.time()))
+            self.show(output, self._unused if dark else last)
         self.stopping = True
         for _ in range(TRIES_UNTIL_UNREACHABLE):
             report = await self._ask(check=bool(self._report.failures))
@@ -162,16 +167,16 @@ class Engine:
         )
 
     def reported(self, report: Report) -> None:
+        before = self.health, self.own, self.pins
         self._report = report
         self._answer(report)
         if report.closed:
             return
-        before = self.health, self.pins
         self._monitor.record(report)
         if mask := report.pin_mask:
             polled = (pin for pin in range(mask.bit_length()) if mask >> pin & 1)
             self.pins = {pin: bool(report.pins >> pin & 1) for pin in polled}
-        if (self.health, self.pins) != before:
+        if (self.health, self.own, self.pins) != before:
             self.on_change()
 
     def hung(self, error: str) -> None:

@@ -6,6 +6,7 @@ Each message is immutable and complete, so it needs no lock, and a later one can
 from msgspec import Struct
 
 from ledd.animation.signals import Signal
+from ledd.chips.driver import Own
 
 TRIES_UNTIL_UNREACHABLE = 3
 """A chip is unreachable after this many failures in a row."""
@@ -40,6 +41,7 @@ class Report(Struct, frozen=True, kw_only=True):
     failures: int = 0
     """Tries in a row that failed."""
     faults: frozenset[str] = frozenset()
+    own: Own | None = None
     errors: int = 0
     """This and `restores` count from when the driver was made."""
     restores: int = 0

@@ -65,6 +65,7 @@ class ChipRunner:
             error=error,
             failures=self._failures,
             faults=driver.faults,
+            own=driver.own,
             errors=self._errors + driver.resends,
             restores=driver.restores,
             pin_mask=self._pin_mask,

@@ -12,7 +12,7 @@ from ledd.hardware.kernel_leds_port import KernelLed
 _LONGEST_BYTES = 1 << 20  # `trigger` names every processor, and can be longer than a page
 _READ_WRITE = stat.S_IRUSR | stat.S_IWUSR
 _SUBFOLDERS = ("", "ports/")  # the usbport trigger has a folder of its own
-_ALWAYS_THERE = ("brightness", "trigger", "multi_intensity")
+_ALWAYS_THERE = ("brightness", "trigger", "multi_intensity", "uevent")
 
 
 class LinuxKernelLeds:
@@ -37,7 +37,8 @@ class LinuxKernelLed:
 
     def read(self, attribute: str) -> str:
         with open(attribute, "rb", opener=self._open) as file:
-            return file.read(_LONGEST_BYTES).decode(errors="replace").removesuffix("\n")
+            text = file.read(_LONGEST_BYTES).decode(errors="replace")
+        return text.removesuffix("\0").removesuffix("\n")  # usbport's files end in a NUL
 
     def write(self, attribute: str, text: str) -> None:
         try:
@@ -51,8 +52,20 @@ class LinuxKernelLed:
                 raise missing from None
         try:
             os.write(descriptor, f"{text}\n".encode())
+        except OSError as error:
+            if error.errno != errno.EINVAL or attribute in _ALWAYS_THERE or not text:
+                raise
+            # A trigger may count the line break against a limit, as netdev does for a name.
+            os.write(descriptor, text.encode())
         finally:
             os.close(descriptor)
+
+    def forbids(self, attribute: str) -> bool:
+        try:
+            os.close(self._open(attribute, os.O_RDWR))
+        except OSError as error:
+            return error.errno == errno.EACCES
+        return False
 
     def attributes(self) -> list[str]:
         names = []

@@ -21,6 +21,9 @@ class KernelLed(Protocol):
         """Return the file's text, without the line break at its end."""
 
     def write(self, attribute: str, text: str) -> None: ...
+    def forbids(self, attribute: str) -> bool:
+        """Say whether the file is there, and this process may not both read and write it."""
+
     def attributes(self) -> list[str]:
         """Return the files that root could both read and write, in alphabetical order."""
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 from ledd.background.worker import ThreadWorker, Worker
+from ledd.hardware import notes
 from ledd.hardware.fd_store import FdStore
 from ledd.hardware.i2c import LinuxI2C
 from ledd.hardware.i2c_crosstalk import find_crosstalk
 from ledd.hardware.i2c_places import Buses
 from ledd.hardware.kernel_leds_port import KernelLeds
-from ledd.hardware.notes import FileNote
 from ledd.hardware.ports import (
     Bus,
     Crosstalk,
@@ -37,6 +37,7 @@ class LinuxBoard:
     def __init__(self, state_dir: str = "") -> None:
         """Notes go to the service's runtime folder, or else to `state_dir`."""
         self._notes = os.environ.get("RUNTIME_DIRECTORY", "").partition(":")[0] or state_dir
+        notes.sweep(self._notes)
         self._store = FdStore()
         self._watcher: EdgeWatcher | None = None
 
@@ -74,8 +75,8 @@ class LinuxBoard:
 
         return LinuxUart(path, self._store)
 
-    def note(self, key: str) -> Note:
-        return FileNote(self._notes, key)
+    def note(self, key: str, about: str = "") -> Note:
+        return notes.FileNote(self._notes, key, about)
 
     def kernel_leds(self) -> KernelLeds:
         from ledd.hardware.kernel_leds import LinuxKernelLeds

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from msgspec import UNSET, structs
 
+from ledd.config import variants
 from ledd.config.schema import Config
 from ledd.engine.engine import Engine
 from ledd.model.api import interfaces
@@ -43,6 +44,7 @@ class Model:
         self._scenes: dict[str, Scene] = {}
         self.conditions = Conditions()
         self._following: list[NamedAlert] = []
+        self._variants: dict[str, str] = {}
         self._index: dict[Kind, Mapping[str, ModelObject]] = {}
 
     # For transports.
@@ -103,6 +105,7 @@ class Model:
         two configs, and a light that does not change never blinks.
         """
         context = self._context
+        self._variants = variants.names(config)
         context.quiet = saved.quiet
         context.dimmer = 255 if saved.dimmer is UNSET else saved.dimmer
         context.effect_player.define({name: e.compiled() for name, e in config.effects.items()})
@@ -144,6 +147,7 @@ class Model:
             switches=[id for id, switch in self._switches.items() if switch.on],
             alerts=[id for id, alert in self._alerts.items() if alert.active],
             quiet=self._context.quiet,
+            variants=self._variants or UNSET,
             dimmer=UNSET if self._context.dimmer == 255 else self._context.dimmer,
         )
 
@@ -167,7 +171,8 @@ class Model:
             light.configure(settings, self.chips)
             if id not in before:
                 look = saved.lights[id].look() if id in saved.lights else light.never_set
-                light.restore(structs.replace(look, on=_restored(settings.restore, look.on)))
+                look = structs.replace(look, on=_restored(settings.restore, look.on))
+                light.restore(look, must_light=settings.restore == "on")
         self._groups = self._keep(self._groups, config.groups, Group)
         for id, group in self._groups.items():
             members = group.members

@@ -105,7 +105,7 @@ class SimBoard:
     def uart(self, path: str) -> SimTimedLine:
         return SimTimedLine(self._circuit, line_place(path))
 
-    def note(self, key: str) -> SimNote:
+    def note(self, key: str, about: str = "") -> SimNote:
         return self._notes.setdefault(key, SimNote())
 
     def kernel_leds(self) -> SimKernelLeds:

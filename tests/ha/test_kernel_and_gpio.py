@@ -39,7 +39,7 @@ async def emits(board, chip, **levels):
 
 async def test_a_kernel_led_is_taken_and_given_back_by_a_snapshot(board, home):
     await home.expect("light.caps", "on", effect="kernel", color_mode="onoff")
-    await home.expect("light.keys", "on", effect="kernel", color_mode="rgb")
+    await home.expect("light.keys", "off")  # it has no trigger, and is dark
     await home.snapshot("before", ["light.caps", "light.keys"])
 
     await home.call("light.caps", "turn_on", effect="off")
@@ -50,15 +50,22 @@ async def test_a_kernel_led_is_taken_and_given_back_by_a_snapshot(board, home):
 
     # The simulated LEDs are dark while the kernel has them.
     await home.call("scene.before", "turn_on")
-    for entity in ("light.caps", "light.keys"):
-        await home.expect(entity, "on", effect="kernel")
+    await home.expect("light.caps", "on", effect="kernel")
+    await home.expect("light.keys", "off")
     await emits(board, "caps", led=0)
     await emits(board, "keys", red=0, green=0, blue=0)
 
-    await home.call("light.keys", "turn_off")
+    await home.call("light.caps", "turn_off")
+    await home.expect("light.caps", "off")
+    await home.call("light.caps", "turn_on")
+    await home.expect("light.caps", "on", effect="kernel")
+
+
+async def test_the_switch_lights_a_dark_led_that_has_no_trigger(board, home):
     await home.expect("light.keys", "off")
     await home.call("light.keys", "turn_on")
-    await home.expect("light.keys", "on", effect="kernel")
+    await home.expect("light.keys", "on", effect="off")
+    await emits(board, "keys", red=1, green=1, blue=1)
 
 
 async def test_a_gpio_led_and_button(board, home):

@@ -6,6 +6,7 @@ from ledd.animation.signals import Wave
 from ledd.chips.driver import Frame
 
 SHORTEST_MS = 20  # the kernel counts in ticks of up to 10 ms
+TOLERANCE = 0.1  # hardware that blinks by itself may round a delay, or put in one of its own
 LATEST_START_S = 0.03  # a blink handed over this far into its cycle still looks unbroken
 
 
@@ -15,6 +16,10 @@ class Blink(NamedTuple):
     """Of each output, while the LED is lit."""
     lit_ms: int
     dark_ms: int
+
+    def is_close_to(self, lit_ms: int, dark_ms: int) -> bool:
+        pairs = (lit_ms, self.lit_ms), (dark_ms, self.dark_ms)
+        return all(abs(found - wanted) <= TOLERANCE * wanted for found, wanted in pairs)
 
     def begins_at(self, time_s: float) -> bool:
         clock = self.waves[0].clock

@@ -4,14 +4,16 @@ import os
 from collections.abc import Callable, Iterable
 from typing import ClassVar
 
-from ledd.chips.driver import DONE, Drawn, Driver, Frame
+from ledd.chips.driver import DONE, STUCK_OUTPUT, Drawn, Driver, Frame, Own
 from ledd.chips.kernel.blink import Blink, plain_blink
 from ledd.chips.kernel.borrowed_led import BorrowedLed
+from ledd.chips.kernel.read_back import SETTLE_S
 from ledd.chips.kernel.settings import KernelSettings
 from ledd.hardware.ports import Board, HardwareError
 from ledd.parsing.text import printable
 
 _MOST_MISSING = 16  # a keyboard has a new path each time that it is plugged in
+_UDEV_AGAIN_S = 0.5
 
 
 class _Round:
@@ -33,6 +35,11 @@ class _Round:
 
 
 class KernelDriver(Driver):
+    FAULT_MEANINGS: ClassVar = {
+        STUCK_OUTPUT: "an LED ignores what ledd writes. If it is a keyboard's, a program has "
+        "probably grabbed that keyboard, as key remappers and virtual machines do; otherwise "
+        "firmware or another program overrides it"
+    }
     RESTORE_MEANING: ClassVar = "was changed by something else"
     RESTORE_CAUSES: ClassVar = (
         "another program, such as the desktop, or a second table of the config may be setting this "
@@ -50,13 +57,14 @@ class KernelDriver(Driver):
         """By path, oldest first. Their notes are kept for a while, in case they return."""
         self._check_is_due = self._released = self._first_search = True
         self._blink: Blink | None = None
+        self._presses = 0
 
     def check(self) -> None:
         self._check_is_due = True
 
     def reset(self) -> None:
         for led in self._leds.values():
-            led.distrust()
+            led.held.distrust()
 
     def draw(self, frame: Frame) -> Drawn:
         # An alert also looks for LEDs, so that it shows on a keyboard that was just plugged in.
@@ -65,34 +73,65 @@ class KernelDriver(Driver):
         if checking or not self._leds:
             self._search()
         leds = _Round(self._leds.values())
-        if checking:
-            self.restores += any(leds.each(BorrowedLed.check))
+        if pressed := any(leds.each(BorrowedLed.follow_key)):
+            self._presses += 1
         if frame.released:
-            self._blink = None
-            # Starting one keyboard's trigger may set the LEDs of all, so all triggers go first.
-            leds.each(BorrowedLed.put_back_trigger)
-            leds.each(BorrowedLed.finish_handing_back)
+            drawn = self._hand_back(leds)
+        elif pressed:  # the light is about to follow the key
+            drawn = Drawn(again_s=self._board.now() + SETTLE_S)
         else:
-            leds.each(BorrowedLed.remember)
-            self._blink = self._blink_in_kernel(leds, frame)
-            if self._blink is None:
-                leds.each(lambda led: led.show(frame.levels, frame.one_color))
+            drawn = self._show(leds, frame, checking)
+        self._sum_up(leds.leds)
         if leds.error:
             raise leds.error
-        return Drawn(self._blink.waves) if self._blink else DONE
+        return drawn
+
+    def close(self) -> None:
+        for led in self._missing.values():
+            led.forget()
+
+    def _hand_back(self, leds: _Round) -> Drawn:
+        self._blink = None
+        # Starting one keyboard's trigger may set the LEDs of all, so all triggers go first.
+        leds.each(BorrowedLed.put_back_trigger)
+        if all(leds.each(BorrowedLed.finish_handing_back)):
+            return DONE
+        return Drawn(again_s=self._board.now() + _UDEV_AGAIN_S, final=False)
+
+    def _show(self, leds: _Round, frame: Frame, checking: bool) -> Drawn:
+        leds.each(BorrowedLed.remember)
+        leds.each(BorrowedLed.take)
+        if checking:
+            self.restores += any(leds.each(lambda led: led.held.check()))
+        self._blink = self._blink_in_kernel(leds, frame)
+        if self._blink:
+            return Drawn(self._blink.waves)
+        leds.each(lambda led: led.held.show(frame.levels, frame.one_color))
+        if any(led.held.read_back.undecided(self._board.now()) for led in leds.leds):
+            return Drawn(again_s=self._board.now() + SETTLE_S)
+        return DONE
 
     def _blink_in_kernel(self, leds: _Round, frame: Frame) -> Blink | None:
         """Return the frame's blink if the kernel now runs it on every LED."""
         if (blink := plain_blink(frame)) is None:
             return None
-        if blink != self._blink or not all(led.blinks for led in leds.leds):
+        if blink != self._blink or not all(led.held.blinks for led in leds.leds):
             if not blink.begins_at(frame.time_s):
                 return None
-            if not all(leds.each(lambda led: led.can_blink(blink, frame.one_color))):
+            if not all(leds.each(lambda led: led.held.can_blink(blink, frame.one_color))):
                 return None
-            leds.each(lambda led: led.start_timer(blink, frame.one_color))
-            leds.each(lambda led: led.set_delays(blink))
-        return blink if all(led.blinks for led in leds.leds) else None
+            leds.each(lambda led: led.held.start_timer(blink, frame.one_color))
+            leds.each(lambda led: led.held.set_delays(blink))
+        return blink if all(led.held.blinks for led in leds.leds) else None
+
+    def _sum_up(self, leds: list[BorrowedLed]) -> None:
+        stuck = any(led.held.read_back.stuck for led in leds)
+        self.faults = frozenset([STUCK_OUTPUT] * stuck)
+        if known := [led for led in leds if led.own_levels]:
+            steady = not any(led.has_own_trigger for led in known)
+            brightest = max((led.own_levels for led in known), key=max)
+            has_key = any(led.files.has_key for led in known)
+            self.own = Own(brightest, steady, self._presses if has_key else None)
 
     def _search(self) -> None:
         matches = (led for pattern in self._settings.led for led in self._class.find(pattern))
@@ -102,13 +141,14 @@ class KernelDriver(Driver):
         for key, match in found.items():
             if key not in self._leds:
                 self._missing.pop(match.path, None)
-                self._leds[key] = BorrowedLed(match, self._board, self._settings.inverted)
+                self._leds[key] = BorrowedLed(match, self._board, self._settings)
                 if not self._first_search:
                     self._leds[key].files.expect_new_files()
         self._first_search = False
         while len(self._missing) > _MOST_MISSING:
             self._missing.pop(next(iter(self._missing))).forget()
         if not found:
+            self.faults, self.own = frozenset(), None
             names = " or ".join(map(repr, self._settings.led))
             where = "" if os.path.isabs(self._settings.led[0]) else " in /sys/class/leds"
             remedy = "plug it in, or take its name from `ledd scan`"

@@ -1,9 +1,11 @@
 """An LED's files as values, and what to tell a user when one of them refuses."""
 
+import contextlib
 import errno
 import math
 import os
 import re
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +17,7 @@ from ledd.parsing.text import printable, quoted
 BRIGHTNESS = "brightness"
 TRIGGER = "trigger"
 INTENSITY = "multi_intensity"
+DELAYS = ("delay_on", "delay_off")
 NONE = "none"
 TIMER = "timer"
 RGB = ("red", "green", "blue")
@@ -58,11 +61,41 @@ class LedReader:
             return "rgb"
         return "brightness" if self.max_brightness > 1 else "onoff"
 
-    def brightness(self) -> int:
-        return self.numbers(BRIGHTNESS, 1)[0]
+    def brightness(self) -> int | None:
+        """Return None if the LED cannot say, as under a trigger that runs in its hardware."""
+        try:
+            return min(self.numbers(BRIGHTNESS, 1)[0], self.max_brightness)  # some say 255 for 1
+        except LedError as error:
+            if error.errno in (None, errno.ENOENT):
+                raise
+            return None
+
+    def key_brightness(self) -> int | None:
+        """Return the brightness that a key on the device last gave it, if one did."""
+        with contextlib.suppress(LedError):
+            return self.numbers("brightness_hw_changed", 1)[0] if self.has_key else None
+        return None
+
+    @cached_property
+    def has_key(self) -> bool:
+        try:
+            return self.text("brightness_hw_changed", missing="-") != "-"
+        except LedError:  # it cannot be read before the first press
+            return True
 
     def intensities(self) -> tuple[int, ...]:
         return self.numbers(INTENSITY, len(self.colors)) if self.colors else ()
+
+    def full_intensities(self, highest_seen: int) -> tuple[int, ...]:
+        """Return the top of each channel. Older kernels do not say, and some drivers use 255."""
+        top = max(highest_seen, 255) if highest_seen > self.max_brightness else self.max_brightness
+        return self._stated_intensities or (top,) * len(self.colors)
+
+    @cached_property
+    def _stated_intensities(self) -> tuple[int, ...]:
+        if not (self.colors and self.text("multi_max_intensity", missing="")):
+            return ()
+        return tuple(max(top, 1) for top in self.numbers("multi_max_intensity", len(self.colors)))
 
     def triggers(self) -> Triggers:
         # A kernel may be built without triggers, and a plain file holds only what was written.
@@ -116,6 +149,15 @@ class LedReader:
         return LedError(message, error.errno)
 
 
+def most_offered(leds: Iterable[LedReader]) -> str:
+    """Return the highest of `MODES` that any offers. Reading that does not disturb an LED."""
+    modes = [MODES[0]]
+    for led in leds:
+        with contextlib.suppress(LedError):  # the driver reports it
+            modes.append(led.mode())
+    return max(modes, key=MODES.index)
+
+
 class LedFiles(LedReader):
     def __init__(self, led: KernelLed, board: Board) -> None:
         super().__init__(led)
@@ -123,10 +165,32 @@ class LedFiles(LedReader):
         self._wait_until_s = -math.inf
         self.writes = 0
         """How many the kernel has accepted."""
+        self.has_timer = False
+        """Whether the timer trigger is loaded, as far as ledd has seen."""
+
+    def triggers(self) -> Triggers:
+        triggers = super().triggers()
+        self.has_timer |= TIMER in triggers.loaded
+        return triggers
 
     def expect_new_files(self) -> None:
-        """Let writes wait for their permission, for a short time from now."""
+        """Let `write` and `wait_for` wait for their permission, for a short time from now."""
         self._wait_until_s = self._board.now() + UDEV_WAIT_S
+
+    def wait_for(self, attributes: Iterable[str], ask_udev: bool = False) -> list[str]:
+        """Wait until ledd may use these files. Return those that it still may not.
+
+        A trigger can make files without telling udev, so ledd may have to ask it to look.
+        """
+        forbidden = list(filter(self.led.forbids, attributes))
+        if forbidden and ask_udev:
+            with contextlib.suppress(OSError):
+                self.led.write("uevent", "change")
+                self.expect_new_files()
+        while forbidden and self._board.now() < self._wait_until_s:
+            self._board.sleep(_UDEV_POLL_S)
+            forbidden = list(filter(self.led.forbids, forbidden))
+        return forbidden
 
     def write(self, attribute: str, *values: int | str) -> None:
         while True:
@@ -145,6 +209,7 @@ class LedFiles(LedReader):
         except LedError as error:
             if error.errno != errno.EINVAL:
                 raise
+            self.has_timer &= name != TIMER
             raise LedError(
                 f"the trigger {quoted(name)} of the LED {self.name} is not loaded: load its "
                 "module with `modprobe`, or plug in the device that it shows",

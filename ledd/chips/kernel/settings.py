@@ -1,12 +1,13 @@
 """The table in the config for LEDs that the kernel drives."""
 
-import contextlib
 from collections.abc import Iterator
 from typing import Annotated
 
 from msgspec import structs
 
-from ledd.chips.kernel.files import MODES, RGB, LedError, LedReader
+from ledd.chips.driver import STUCK_OUTPUT, UNREACHABLE
+from ledd.chips.kernel.files import MODES, RGB, LedReader, most_offered
+from ledd.chips.kernel.polarity import is_lit_at_zero
 from ledd.chips.settings import ChipSettings
 from ledd.hardware.kernel_leds import LinuxKernelLeds
 from ledd.parsing import values
@@ -27,35 +28,28 @@ def _read_pattern(raw: object) -> str:
     return text
 
 
-def _read_patterns(raw: object) -> tuple[str, ...]:
-    if isinstance(raw, list | tuple):
-        return list_of(_read_pattern, 1, MOST_PATTERNS)(raw)
-    return (_read_pattern(raw),)
-
-
 class KernelSettings(ChipSettings, frozen=True, kw_only=True):
-    led: Annotated[tuple[str, ...], _read_patterns]
+    led: Annotated[tuple[str, ...], list_of(_read_pattern, 1, MOST_PATTERNS)]
     mode: Annotated[str, values.choice(*MODES)] = ""
-    inverted: values.Flag = False
+    inverted: values.Flag | None = None
+    hand_back: values.Byte | None = None
 
     borrowed = True
     is_one_light = True
 
-    def __post_init__(self) -> None:
-        if not self.mode:
-            structs.force_setattr(self, "mode", self._offered_mode())
+    def variants(self) -> dict[str, ChipSettings]:
+        if self.mode:
+            return {}
+        modes = MODES[MODES.index(most_offered(self._matches())) :]
+        if all(map(LinuxKernelLeds().find, self.led)):
+            modes = modes[:1]
+        return {
+            "" if mode == MODES[0] else mode: structs.replace(self, mode=mode) for mode in modes
+        }
 
     def _matches(self) -> list[LedReader]:
         found = (led for pattern in self.led for led in LinuxKernelLeds().find(pattern))
         return list({led.path: LedReader(led) for led in found}.values())
-
-    def _offered_mode(self) -> str:
-        """Return the most that any match offers. Reading that does not disturb an LED."""
-        modes = [MODES[0]]
-        for led in self._matches():
-            with contextlib.suppress(LedError):  # the driver reports it
-                modes.append(led.mode())
-        return max(modes, key=MODES.index)
 
     @property
     def outputs(self) -> tuple[str, ...]:
@@ -70,13 +64,19 @@ class KernelSettings(ChipSettings, frozen=True, kw_only=True):
         return self.mode == "rgb"
 
     def warnings(self) -> Iterator[tuple[str, str]]:
-        if self._matches() and MODES.index(self.mode) > MODES.index(most := self._offered_mode()):
-            yield "mode", f"the LED offers only {most}; remove `mode`"
+        leds = self._matches()
+        if leds and MODES.index(self.mode) > MODES.index(most := most_offered(leds)):
+            yield "mode", f"the LED offers only {most}; remove `mode`, or what needs more"
+        if self.inverted is None and any(map(is_lit_at_zero, leds)):
+            yield "inverted", "this board's LED is lit at brightness 0; add `inverted = true`"
+
+    def possible_faults(self) -> tuple[str, ...]:
+        return UNREACHABLE, STUCK_OUTPUT
 
     def facts(self) -> list[str]:
         names = ", ".join(led.name for led in self._matches())
         return [
-            f"mode {self.mode}{', inverted' * self.inverted}",
+            f"mode {self.mode}{', inverted' * bool(self.inverted)}",
             f"it now matches {names}" if names else "it matches no LED now; `ledd scan` lists them",
         ]
 

@@ -41,8 +41,10 @@ class Member(Protocol):
     borrowed: bool
     chase: Look | None
 
+    @property
+    def state(self) -> Look: ...
     def supported(self, look: Look) -> Look: ...
-    def set_base(self, look: Look, transition_s: float, now: float) -> None: ...
+    def set_base(self, look: Look, transition_s: float, now: float, must_light: bool) -> None: ...
     def add(self, alert: Alert, now: float) -> None: ...
     def drop(self, which: Callable[[Alert], bool], now: float) -> None: ...
 
@@ -74,7 +76,7 @@ class BaseLight(ModelObject, Generic[MemberT]):
 
     @property
     def on(self) -> bool:
-        return any(light.base.on for light in self.members)
+        return any(light.state.on for light in self.members)
 
     # The methods of the interface.
 
@@ -123,8 +125,9 @@ class BaseLight(ModelObject, Generic[MemberT]):
             on = True
         now = self._context.loop.time()
         for n, light in enumerate(self.members):
-            look = self._look(n, light.base, command, light.base.on if on is None else on)
-            light.set_base(look, command.transition or 0.0, now)
+            state = light.state
+            look = self._look(n, state, command, state.on if on is None else on)
+            light.set_base(look, command.transition or 0.0, now, bool(on) and not command.effect)
 
     def check_room(self, key: str) -> None:
         for light in self.members:
@@ -165,7 +168,7 @@ class BaseLight(ModelObject, Generic[MemberT]):
     def _look(self, n: int, look: Look, command: Command, on: bool) -> Look:
         """Return `look`, a look of member `n`, as the command changes it."""
         light, count = self.members[n], len(self.members)
-        brightness = brightness_for(command, light.base, n, count)
+        brightness = brightness_for(command, light.state, n, count)
         timing = look
         if command.effect == effects.CHASE and not self._is_group:
             if light.chase is None:

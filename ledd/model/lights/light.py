@@ -19,16 +19,11 @@ from ledd.model.context import Context
 from ledd.model.lights import alerts
 from ledd.model.lights.alerts import Alert, AlertInfo
 from ledd.model.lights.base_light import BaseLight
+from ledd.model.lights.own_look import Output, OwnLook, leaves_alone
 from ledd.model.objects.chip import Chip
 
 _LAMP_TEST = Look(on=True)
 _HANDED_BACK = Look(on=True, effect=effects.KERNEL)
-
-
-class _Output(NamedTuple):
-    chip: Chip
-    number: int
-    curve: OutputCurve
 
 
 class _Transition(NamedTuple):
@@ -62,6 +57,7 @@ class Light(BaseLight["Light"]):
         self.chase: Look | None = None
         """For `chase` sent to this light alone: its last place, or its place in its first group."""
         self.raised: dict[str, Alert] = {}
+        self._own: OwnLook | None = None
         self._top: Alert | None = None
         self._signals: Sequence[Signal] = []
         self._drawn = self.base
@@ -80,7 +76,7 @@ class Light(BaseLight["Light"]):
             gain = settings.white_balance[n] if settings.white_balance else 1.0
             linear, dims = settings.curve == "linear", chip.engine.settings.dims
             curve = OutputCurve(n if settings.rgb else None, gain, linear, dims)
-            self._outputs.append(_Output(chip, chip.index(pin.output), curve))
+            self._outputs.append(Output(chip, chip.index(pin.output), curve))
         self.chips = tuple(dict.fromkeys(output.chip for output in self._outputs))
         for chip in self.chips:
             chip.users.append(self)
@@ -90,6 +86,10 @@ class Light(BaseLight["Light"]):
         self.color_mode = "rgb" if settings.rgb else "brightness" if dims else "onoff"
         self.borrowed = all(chip.engine.settings.borrowed for chip in self.chips)
         self._describe(group=False)
+        own = self._own
+        self._own = (own or OwnLook(lambda: self.base, self._follow_own)) if self.borrowed else None
+        if self._own:
+            self._own.configure(self._outputs)
 
         was_set = self.base != self.never_set
         self.never_set = _HANDED_BACK if self.borrowed else Look()
@@ -108,13 +108,13 @@ class Light(BaseLight["Light"]):
             return look
         return structs.replace(look, effect=effects.find(look.effect, self.effects) or effects.NONE)
 
-    def restore(self, look: Look) -> None:
+    def restore(self, look: Look, must_light: bool = False) -> None:
         """Start from this base state, once configured."""
         if look.color == BLACK:  # which 1.0.0 saved as a colour, though it now means off
             player = self._context.effect_player
             dark = self.color_mode == "rgb" and player.needs_color(self.supported(look))
             look = structs.replace(look, color=WHITE, on=look.on and not dark)
-        self.set_base(self.supported(look), 0.0, self._context.loop.time())
+        self.set_base(self.supported(look), 0.0, self._context.loop.time(), must_light)
 
     def leave_chase(self) -> None:
         self.chase = None
@@ -126,7 +126,16 @@ class Light(BaseLight["Light"]):
 
     # Changing the base state and the alerts.
 
-    def set_base(self, look: Look, transition_s: float, now: float) -> None:
+    def set_base(self, look: Look, transition_s: float, now: float, must_light: bool) -> None:
+        """With `must_light`, the effect `kernel` ends if it would leave the light dark."""
+        self._change_base(look, transition_s, now)
+        if self._own:
+            self._own.commanded(must_light)
+
+    def _follow_own(self, look: Look) -> None:
+        self._change_base(look, 0.0, self._context.loop.time())
+
+    def _change_base(self, look: Look, transition_s: float, now: float) -> None:
         self.base = look
         if look.effect == effects.CHASE:
             self.chase = look
@@ -165,11 +174,15 @@ class Light(BaseLight["Light"]):
         look, dimmer = self._showing()
         look = structs.replace(look, on=look.on and lit, effect=effects.NONE)
         pairs = zip(self._outputs, self._targets(look, dimmer, 0.0), strict=True)
-        self._show([RELEASED if it.chip.engine.settings.borrowed else last for it, last in pairs])
+        stays = lit and self._top and not leaves_alone(self._top.look)
+        goes_back = {chip for chip in self.chips if chip.engine.settings.borrowed and not stays}
+        self._show([RELEASED if output.chip in goes_back else last for output, last in pairs])
         self.close()
 
     def close(self) -> None:
         self.raised, self._top = {}, None
+        if self._own:
+            self._own.close()
         self._schedule_expiry()
 
     def _alerts_changed(self, now: float, cause: Alert | None) -> None:
@@ -200,7 +213,7 @@ class Light(BaseLight["Light"]):
         return top.look, 255 if top.info.priority >= alerts.URGENT else self._context.dimmer
 
     def _targets(self, look: Look, dimmer: int, now: float) -> list[Steady | Wave]:
-        if self.borrowed and look.on and look.effect == effects.KERNEL:
+        if self._own and leaves_alone(look):
             return [RELEASED if dimmer else DARK] * len(self._outputs)
         if self.across_chips and not look.across_chips:
             look = structs.replace(look, across_chips=True)
@@ -252,16 +265,21 @@ class Light(BaseLight["Light"]):
     # Properties.
 
     @property
+    def state(self) -> Look:
+        """The base state as clients see it, and as commands change it."""
+        return self._own.state() if self._own else self.base
+
+    @property
     def on(self) -> bool:
-        return self.base.on
+        return self.state.on
 
     @property
     def brightness(self) -> int:
-        return self.base.brightness
+        return self.state.brightness
 
     @property
     def color(self) -> Rgb:
-        return self.base.color
+        return self.state.color
 
     @property
     def effect(self) -> str:

@@ -25,6 +25,8 @@ class Chip(ModelObject):
         self.users: list[ModelObject] = []
         """The lights and switches on this chip."""
         self.inputs: list[ModelObject] = []
+        self.on_own: list[Callable[[], None]] = []
+        """Each is called when what the chip shows by itself may have changed."""
         self._on_change = on_change
         self._users_saw: object = None
         engine.on_change = self._changed
@@ -35,12 +37,15 @@ class Chip(ModelObject):
 
     def _changed(self) -> None:
         self._context.events.touch(self)
+        for follow in self.on_own:
+            follow()
         self._on_change()
         for input_ in self.inputs:
             self._context.events.announce(input_)
 
     def affected(self) -> Iterable[ModelObject]:
-        saw, self._users_saw = self._users_saw, (self.available, self.engine.approximate())
+        now = self.available, self.engine.own, self.engine.approximate()
+        saw, self._users_saw = self._users_saw, now
         return () if saw == self._users_saw else self.users
 
     @property

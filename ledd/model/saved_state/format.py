@@ -57,6 +57,8 @@ class SavedState(Struct):
     """The named alerts that were set on."""
     quiet: bool = False
     dimmer: _Byte | UnsetType = UNSET
+    variants: dict[str, str] | UnsetType = UNSET
+    """What each chip was found to be, where its table does not say, in case it is absent later."""
     mqtt: Any = None
     """What the MQTT transport needs to remember, in its own form."""
 

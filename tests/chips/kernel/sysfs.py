@@ -73,10 +73,21 @@ class Sysfs(contextlib.ExitStack):
             raise OSError(errno.EACCES, os.strerror(errno.EACCES))
         descriptor = os.open(path, flags & ~os.O_TRUNC, mode)
         [led] = [led for led, folder in self._folders.items() if folder == Path(path).parent]
-        self._open_files[descriptor] = led, Path(path).name
+        attribute = Path(path).name
+        try:
+            if flags & os.O_ACCMODE != os.O_RDONLY and led.forbids(attribute):
+                raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+            if flags & os.O_ACCMODE == os.O_RDONLY and attribute == "brightness":
+                Path(path).write_text(led.read(attribute) + "\n")
+        except OSError:
+            os.close(descriptor)
+            raise
+        self._open_files[descriptor] = led, attribute
         return descriptor
 
     def _write(self, descriptor, data):
         led, attribute = self._open_files[descriptor]
+        if attribute == "device_name" and len(data) > 15:  # netdev counts a line break too
+            raise OSError(errno.EINVAL, os.strerror(errno.EINVAL))
         led.write(attribute, data.decode().removesuffix("\n"))
         return len(data)

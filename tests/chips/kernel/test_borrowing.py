@@ -67,6 +67,115 @@ def test_the_trigger_its_attributes_and_the_colour_come_back(start, effect, endi
     assert led.files() == before
 
 
+def warnings(caplog):
+    return [record.getMessage() for record in caplog.records if record.levelname == "WARNING"]
+
+
+def name_a_fast_link(led):
+    led.write("device_name", "enx001122334455")  # as long as a name can be
+    led.write("uevent", "change")
+    led.write("link_1000", "1")
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_a_long_name_and_the_files_that_come_with_it_are_put_back(start, caplog, ending):
+    rig, led = start("netdev")
+    name_a_fast_link(led)
+    before, led.udev_s = led.files(), 0.1
+    hold(rig)
+    ENDINGS[ending](rig)
+    assert (led.files(), warnings(caplog)) == (before, [])
+
+
+def test_a_file_that_counts_only_after_a_later_one_is_put_back(start):
+    rig, led = start("transient")
+    configure(led, {"duration": "60000", "state": "1", "activate": "1"})
+    before = led.files()
+    hold(rig)
+    release(rig)
+    assert led.files() == before
+
+
+def test_what_cannot_be_put_back_is_warned_of_before_the_first_write(start, caplog):
+    rig, led = start("netdev")
+    configure(led, {**NETDEV, "device_name": "enp1s0"})
+    led.udev_can_be_asked = False
+    led.set_as_root("link_1000", "1")
+    at_first_write = []
+    rig.chip("led").on_change = lambda: at_first_write.append(warnings(caplog))
+    for _ in range(2):
+        hold(rig)
+        release(rig)
+        rig.wait(15)
+    [warning] = at_first_write[0]
+    assert "may lose link_10, link_100, link_1000 of its trigger 'netdev'" in warning
+    assert warnings(caplog) == [warning]
+    assert (led.read("rx"), rig.get("chips/led", "Faults")) == ("1", ())
+
+
+def test_a_file_that_turns_out_to_be_forbidden_costs_one_warning(start, caplog):
+    rig, led = start("netdev")
+    name_a_fast_link(led)
+    hold(rig)
+    led.udev_can_be_asked = False
+    release(rig)
+    rig.wait(30)
+    [warning] = warnings(caplog)
+    assert "has lost link_1000 of its trigger 'netdev', as ledd has no permission" in warning
+    assert rig.get("chips/led", "Faults") == ()
+
+
+def test_a_value_that_is_refused_costs_one_warning_and_not_the_others(start, caplog):
+    rig, led = start("timer")
+    configure(led, {"delay_on": "100", "delay_off": "0"})
+    led.set_as_root("delay_off", "-1")
+    hold(rig)
+    release(rig)
+    rig.restart()
+    rig.wait(30)
+    [warning] = warnings(caplog)
+    assert "has lost delay_off of its trigger 'timer', as the kernel does not take" in warning
+    assert (led.read("delay_on"), rig.get("chips/led", "Faults")) == ("100", ())
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+def test_a_drivers_own_file_is_never_written(start, caplog, ending):
+    rig, led = start("heartbeat")
+    led.drivers_files["blink_type"] = "0 - Light Solid On\n1 - 0.5 Hz"
+    led.write("invert", "1")
+    hold(rig)
+    led.drivers_files["blink_type"] = "0 - Light Off"
+    ENDINGS[ending](rig)
+    assert (led.trigger, led.read("invert"), warnings(caplog)) == ("heartbeat", "1", [])
+
+
+def test_a_trigger_that_runs_in_hardware_hides_the_brightness_and_comes_back(start):
+    def reads_as(brightness):
+        if led.trigger != "none":
+            raise OSError(errno.ENODATA, "No data available")
+        return brightness
+
+    rig, led = start("mmc0")
+    led.reads_as = reads_as
+    hold(rig)
+    assert led.brightness == 1
+    release(rig)
+    assert (led.trigger, rig.get("chips/led", "Faults")) == ("mmc0", ())
+
+
+@pytest.mark.parametrize("ending", ENDINGS)
+@pytest.mark.parametrize(("hand_back", "inverted", "left"), [(200, False, 200), (255, True, 0)])
+def test_an_led_that_always_reads_0_gets_hand_back(start, ending, hand_back, inverted, left):
+    rig, led = start(brightness=90, mode="brightness", hand_back=hand_back, inverted=inverted)
+    led.reads_as = lambda brightness: 0
+    rig.wait(6)
+    assert (rig.get("lights/led", "On"), led.brightness) == (True, 90)
+    rig.call("daemon", "LampTest")
+    ENDINGS[ending](rig)
+    rig.wait(6)
+    assert led.brightness == left
+
+
 def test_an_led_whose_chip_leaves_the_config_is_handed_back(start):
     rig, led = start("mmc0")
     rig.set("led", brightness=255)

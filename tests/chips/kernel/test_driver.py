@@ -87,13 +87,82 @@ def test_a_change_by_something_else_is_undone_and_counted(start, effect, change)
     assert led.trigger == "mmc0"
 
 
-def test_an_led_that_never_reads_as_written_is_counted_once(start):
-    rig, led = start(mode="brightness")
+def cannot_say(brightness):
+    raise OSError(errno.ENODATA, "No data available")
+
+
+@pytest.mark.parametrize("effect", ["off", "breathe", "blink"])
+@pytest.mark.parametrize(
+    ("full", "reads_as"),
+    [(255, lambda n: 0), (1, lambda n: 255 * n), (255, lambda n: n and n | 15), (255, cannot_say)],
+    ids=["always 0", "255 for 1", "rounded", "an error"],
+)
+def test_an_led_that_does_not_read_as_written_is_no_news(start, caplog, full, reads_as, effect):
+    rig, _ = start(mode="brightness")
+    led = replace_led(rig, max_brightness=full)
+    led.reads_as = reads_as
+    rig.set("led", brightness=128, effect=effect, period=1.3, then_s=30)
+    assert max(rig.trace("led.led", 1.3)) > 0
+    assert (rig.get("chips/led", "Restores"), rig.get("chips/led", "Faults")) == (0, ())
+    assert [record for record in caplog.records if record.levelname == "WARNING"] == []
+
+
+@pytest.mark.parametrize("effect", ["off", "blink", "heartbeat"])
+def test_a_grabbed_keyboard_is_stuck_until_it_is_let_go(start, effect):
+    rig, led = start("kbd-capslock", led="input*::capslock")
+    led.grabbed = True
+    rig.alert("led", effect=effect, duration=0, then_s=1.5)
+    for _ in range(30):
+        assert rig.get("chips/led", "Faults") == ("stuck_output",)
+        rig.wait(0.37)
+    assert "grabbed that keyboard" in rig.get("chips/led", "Why")
+    led.grabbed = False
+    rig.wait(6)
+    assert (max(rig.trace("led.led", 2)), rig.get("chips/led", "Faults")) == (1, ())
+    assert rig.get("chips/led", "Restores") == 0
+
+
+def test_a_remapper_that_passes_the_write_on_is_no_fault(start):
+    rig, led = start("kbd-capslock", led="input*::capslock")
+    led.grabbed = True
+    rig.alert("led", effect="off", duration=0)
+    led.grabbed = False
+    led.write("brightness", "1")
+    rig.wait(6)
+    assert [changes for path, changes in rig.events if path == "chips/led"] == []
+
+
+def test_any_led_that_has_read_as_written_is_stuck_when_it_stops_obeying(start):
+    rig, led = start()
     rig.set("led", brightness=255)
-    files = led.files
-    led.files = lambda: {**files(), "brightness": "3"}
-    rig.wait(30)
-    assert rig.get("chips/led", "Restores") == 1
+    rig.set("led", state="OFF")
+    led.grabbed = True
+    rig.set("led", state="ON", then_s=0.2)
+    assert rig.get("chips/led", "Faults") == ("stuck_output",)
+    rig.set("led", state="OFF", then_s=16)
+    assert rig.get("chips/led", "Faults") == ()
+
+
+@pytest.mark.parametrize(
+    ("files", "own", "white", "dim"),
+    [
+        ({}, "255 255 255", [255] * 3, [47] * 3),
+        ({}, "10 0 10", [10] * 3, [2] * 3),
+        ({"multi_max_intensity": "255 100 255"}, "0 0 0", [255, 100, 255], [47, 19, 47]),
+    ],
+)
+def test_intensities_may_have_a_scale_of_their_own(start, files, own, white, dim):
+    rig, _ = start(mode="rgb")
+    led = replace_led(rig, max_brightness=10)
+    led.drivers_files |= files
+    led.write("multi_intensity", own)
+    for brightness, expected in ((128, dim), (255, white)):
+        rig.set("led", color="white", brightness=brightness, then_s=11)
+        assert (led.brightness, led.intensities) == (10, expected)
+        rig.kill()
+        rig.start()
+    rig.stop()
+    assert led.read("multi_intensity") == own
 
 
 # Blinking.
@@ -139,8 +208,9 @@ def test_a_dimmed_blink_does_not_dim_the_leds_own_trigger(start, trigger, in_ker
         ("led", {"period": 0.1, "duty": 0.15}, None),
         ("led", {}, lambda led: led.loaded.remove("timer")),
         ("led", {}, lambda led: setattr(led, "udev_s", 1000)),
+        ("led", {}, lambda led: setattr(led, "hardware_delays", (42, 42))),
     ],
-    ids=["sync", "across chips", "a code", "too short", "no timer", "no udev rule"],
+    ids=["sync", "across chips", "a code", "too short", "no timer", "no udev rule", "other delays"],
 )
 def test_other_blinks_run_in_ledd(start, light, look, fault):
     beside = '[chips.b]\ntype = "kernel"\nled = "b"\n[groups.both]\nlights = ["led", "b"]\n'
@@ -150,6 +220,16 @@ def test_other_blinks_run_in_ledd(start, light, look, fault):
     rig.set(light, effect="blink", then_s=2, **look)
     assert set(rig.trace("led.led", 1, step_s=0.007)) == {0, 1}
     assert (led.trigger, rig.get("chips/led", "Faults")) == ("none", ())
+
+
+def test_hardware_that_has_one_blink_runs_that_one_and_no_other(start):
+    rig, led = start()
+    led.hardware_delays = 42, 42
+    rig.set("led", effect="blink", period=2, then_s=0.1)
+    assert rig.trace("led.led", 8, step_s=0.5) == [1, 1, 0, 0] * 4
+    assert rig.writes("led").count(b"trigger=timer") == 1
+    rig.set("led", effect="blink", period=0.08)
+    assert led.trigger == "timer"
 
 
 def test_a_blink_moves_to_the_kernel_once_the_timer_is_loaded(start):

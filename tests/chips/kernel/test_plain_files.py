@@ -8,14 +8,15 @@ import sys
 import pytest
 
 from ledd.hardware.kernel_leds import LinuxKernelLeds
+from ledd.hardware.linux import LinuxBoard
 from tests.chips.kernel.cases import chip
 from tests.chips.kernel.sysfs import contents, plain_led
 from tests.support.rig import Rig
 from tests.support.waiting import until, until_equal
 
 
-def rig_on(pattern):
-    rig = Rig(chip(str(pattern)), daemon="check_interval = 1")
+def rig_on(pattern, start=True):
+    rig = Rig(chip(str(pattern)), daemon="check_interval = 1", start=start)
     rig.board.kernel_leds = LinuxKernelLeds
     return rig
 
@@ -76,11 +77,36 @@ def test_a_folder_that_lists_the_timer_gets_every_blink(tmp_path):
 def test_a_triggers_subfolder_is_put_back(tmp_path):
     led = plain_led(tmp_path / "led", trigger="none [usbport]")
     (led / "ports").mkdir()
-    (port := led / "ports/usb1-port1").write_text("1\n")
+    (port := led / "ports/usb1-port1").write_text("1\n\0")
     with rig_on(led) as rig:
         rig.set("led", state="OFF")
         port.write_text("0\n")
     assert port.read_text() == "1\n"
+
+
+def test_no_note_is_left_of_leds_that_were_unplugged_while_held(tmp_path):
+    def replug(rig, old, new):
+        shutil.rmtree(tmp_path / f"leds/input{old}::capslock")
+        plain_led(tmp_path / f"leds/input{new}::capslock")
+        rig.wait(1)
+
+    def start(rig):
+        rig.board.note = LinuxBoard(str(notes)).note
+        rig.start()
+
+    notes = tmp_path / "notes"
+    plain_led(tmp_path / "leds/input0::capslock")
+    with rig_on(tmp_path / "leds/*", start=False) as rig:
+        start(rig)
+        rig.set("led", brightness=255, then_s=2)
+        rig.kill()
+        replug(rig, 0, 1)
+        start(rig)
+        for n in range(1, 30):
+            replug(rig, n, n + 1)
+        assert list(notes.iterdir())
+        shutil.rmtree(tmp_path / "leds")
+    assert list(notes.iterdir()) == []
 
 
 def test_a_folder_may_come_late_move_away_and_return(tmp_path):

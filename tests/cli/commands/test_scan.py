@@ -78,7 +78,7 @@ def test_ledd_check_accepts_every_suggested_table(kernel, scan, tmp_path):
 def test_the_kernels_leds_are_in_the_starter_config(kernel, adapter, scan, tmp_path):
     plain_led(kernel.sys / "class/leds/ACT", trigger="none [mmc0]")
     result = scan()
-    assert result.chips["act"] == {"type": "kernel", "led": "ACT"}
+    assert result.chips["act"] == {"type": "kernel", "led": "ACT", "mode": "onoff"}
     assert '"ACT" (on or off) shows "mmc0", and is dark.' in result.prose
     assert "light act: act.led" in check(tmp_path, result.out)
 
@@ -154,6 +154,7 @@ def test_only_the_chosen_buses_are_probed(kernel, adapter, scan):
     assert "Nothing answers at" in result.prose
     assert (result.status, len(adapter.transfers)) == (0, 0)
     assert "i2c-9 does not exist" in scan("9").err
+    assert scan("/dev/i2c-2").out == scan("2").out
     assert scan("one").status == 2
 
 

@@ -2,6 +2,8 @@
 
 import pytest
 
+from ledd.conditions import system
+from tests.conditions.test_appliance import Machine
 from tests.support.boards import CAT9532, group
 from tests.support.rig import Rig
 
@@ -60,6 +62,24 @@ def test_an_alert_the_lamp_test_and_a_dimmer_of_0_borrow_it_for_a_time(rig):
     for dimmer in (1, 0, 1):
         rig.call("daemon", "Set", {"dimmer": dimmer})
         assert handed_back(rig) == bool(dimmer)
+
+
+@pytest.mark.parametrize(
+    ("when", "on_exit", "stays"),
+    [("stopping", "keep", True), ("stopping", "off", False), ("degraded", "keep", False)],
+)
+def test_only_an_alert_for_stopping_outlasts_ledd(monkeypatch, when, on_exit, stays):
+    alert = f'[alerts.a]\nlights = ["caps"]\nwhen = {{ system = "{when}" }}\n'
+    with Rig(CAPS + alert, daemon=f'on_exit = "{on_exit}"', start=False) as rig:
+        [led], machine = rig.chip("caps").leds, Machine(rig)
+        monkeypatch.setattr(system, "SOURCE", machine)
+        rig.start()
+        machine.set(system=when)
+        rig.stop()
+        assert (led.trigger, led.brightness) == (("none", 255) if stays else ("kbd-capslock", 0))
+        machine.states["system"] = "running"
+        rig.start()
+        assert led.trigger == "kbd-capslock"
 
 
 def test_in_a_group_the_other_lights_are_steady(rig):

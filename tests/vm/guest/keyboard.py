@@ -14,6 +14,7 @@ LEDS = Path("/sys/class/leds")
 # From linux/kd.h, linux/input-event-codes.h and linux/uinput.h.
 KDSKBLED, K_CAPSLOCK = 0x4B65, 0x04
 EV_SYN, EV_KEY, EV_LED, KEY_CAPSLOCK, LED_CAPSL = 0x00, 0x01, 0x11, 58, 1
+EVIOCGRAB = 0x40044590
 UI_DEV_CREATE, UI_DEV_SETUP = 0x5501, 0x405C5503
 UI_SET_EVBIT, UI_SET_KEYBIT, UI_SET_LEDBIT = 0x40045564, 0x40045565, 0x40045569
 
@@ -25,7 +26,7 @@ class Led:
     def read(self, attribute):
         """Return None for a file that is not there, as a trigger's files come and go."""
         with contextlib.suppress(OSError):
-            return (self.folder / attribute).read_text().strip()
+            return (self.folder / attribute).read_text().strip("\n\0 ")
 
     def write(self, attribute, text):
         (self.folder / attribute).write_text(f"{text}\n")
@@ -39,10 +40,20 @@ class Led:
 
     def set_as_a_desktop_does(self, lit):
         """Tell the keyboard itself, which the LED's trigger does not learn of."""
-        [node] = (self.folder / "device").glob("event*")
         events = ((EV_LED, LED_CAPSL, lit), (EV_SYN, 0, 0))
-        with Path("/dev/input", node.name).open("wb", buffering=0) as file:
+        with self._open_keyboard() as file:
             file.write(b"".join(struct.pack("llHHi", 0, 0, *event) for event in events))
+
+    @contextlib.contextmanager
+    def grabbed(self):
+        """Take its keyboard from all others, as a key remapper does."""
+        with self._open_keyboard() as file:
+            fcntl.ioctl(file, EVIOCGRAB, 1)
+            yield
+
+    def _open_keyboard(self):
+        [node] = (self.folder / "device").glob("event*")
+        return Path("/dev/input", node.name).open("wb", buffering=0)
 
 
 def caps_lock_leds():

@@ -4,6 +4,7 @@ import os
 import signal
 from pathlib import Path
 
+import gamepad
 import keyboard
 import pytest
 import service
@@ -147,6 +148,44 @@ def test_a_new_keyboard_joins_an_alert_and_a_changed_led_is_rewritten(led, lapto
     assert journal.complaints() == []
 
 
+def test_a_grabbed_keyboard_is_stuck_until_it_is_let_go(led, laptop, journal, note):
+    with led.grabbed():
+        busctl.command("lights/caps", "Alert", effect="blink", duration=0)
+        until_equal(lambda: busctl.get("chips/caps", "Faults"), ["stuck_output"])
+    until_equal(lambda: (busctl.get("chips/caps", "Faults"), led.state()[0]), ([], "timer"))
+    [warning] = journal.complaints()
+    note(f"A grabbed keyboard: {warning}")
+
+
+def test_an_led_with_no_trigger_reports_what_it_shows_and_on_lights_it(led, laptop):
+    for brightness in (0, 1, 0):
+        led.write("trigger", "none")
+        led.write("brightness", brightness)
+        until_equal(lambda: busctl.get("lights/caps", "On"), bool(brightness))
+    run("ledd", "set", "caps", "on")
+    until_equal(led.state, ("none", 1))
+    run("ledd", "set", "caps", "--effect", "kernel")
+    until_equal(lambda: (led.state(), busctl.get("lights/caps", "On")), (("none", 0), False))
+
+
+@pytest.mark.parametrize("scanned", [True, False])
+def test_a_gamepads_light_bar_is_red_again_after_a_replug_and_a_restart(scanned):
+    with gamepad.plugged_in() as pad:
+        text = '[chips.rgb_indicator]\ntype = "kernel"\nled = "*:rgb:indicator"\n'
+        text = run("ledd", "scan").partition("\n# ---- I2C")[0] if scanned else text
+        service.restart(text + "\n[daemon]\ncheck_interval = 1\n")
+        run("ledd", "set", "rgb_indicator", "--color", "red", "--brightness", "255")
+        until_equal(lambda: pad.color, (255, 0, 0))
+        first = pad.led.folder.name
+    for again in ("reload", "restart"):
+        run("systemctl", again, "ledd")
+        with gamepad.plugged_in() as pad:
+            assert pad.led.folder.name != first
+            until_equal(lambda: pad.color, (255, 0, 0))
+    run("systemctl", "stop", "ledd")
+    assert list(Path("/run/ledd").glob("led*")) == []
+
+
 def test_the_package_gives_away_nothing_in_sysfs_but_leds(led):
     run("udevadm", "settle")
     ours = ["-group", "leds", "-o", "-group", "ledd", "-o", "-user", "ledd"]
@@ -154,7 +193,6 @@ def test_the_package_gives_away_nothing_in_sysfs_but_leds(led):
     assert str(led.folder.resolve() / "trigger") in paths
     folders = {folder.resolve() for folder in keyboard.LEDS.iterdir()}
     assert [path for path in map(Path, paths) if path.parent not in folders] == []
-    assert "uevent" not in {Path(path).name for path in paths}
 
 
 def test_a_file_that_has_another_group_keeps_it(led):
