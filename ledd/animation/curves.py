@@ -36,6 +36,13 @@ def encode_srgb(level: float) -> float:
     return 12.92 * level if level < 0.0031308 else float(1.055 * level ** (1 / 2.4) - 0.055)
 
 
+def steps(levels: Sequence[float], top: int) -> list[int]:
+    """Round a colour's levels to steps. What is lit stays lit, and keeps its hue."""
+    brightest = max(levels)
+    scale = max(top, 1 / brightest) if brightest > 1e-300 else 0
+    return [round(level * scale) for level in levels]
+
+
 class OutputCurve(Struct, frozen=True):
     """How one output turns its light's brightness and colour into a level."""
 

@@ -2,7 +2,8 @@
 
 import functools
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from enum import Enum, auto
 from typing import NamedTuple
 
 from ledd.animation.color import Rgb
@@ -12,6 +13,8 @@ NONE = "off"
 BLINK = "blink"
 RAINBOW = "rainbow"
 CHASE = "chase"
+COMET = "comet"
+"""A user's effect may have this name, and then replaces it."""
 KERNEL = "kernel"
 """A kernel LED's original behaviour. On any other light, a user's effect may have this name."""
 CODE_PAUSE = 2
@@ -21,12 +24,25 @@ _NONE_ELSEWHERE = "none", "solid", "static", "steady"
 Steps = tuple[Step, ...]
 
 
+class Spreads(Enum):
+    """How an effect's cycle is spread over a row of places: a group's lights, or pixels."""
+
+    NOT = auto()
+    ALONG = auto()
+    """Each place lags the one before. The effect needs a row."""
+    ANYHOW = auto()
+    """No two places are in phase."""
+    ON_PIXELS = auto()
+    """As ALONG, but a group's lights stay in phase."""
+
+
 class Effect(NamedTuple):
     period_s: float
     steps: Steps | Callable[[float], Steps]
     """The steps, or a function from the duty to them."""
-    staggered: bool = False
-    """Whether a group's lights are spread evenly over the cycle."""
+    spreads: Spreads = Spreads.NOT
+    duty: Callable[[int], float] = lambda places: 0.5
+    """The default, for a row of this length."""
 
 
 def _pulse(duty: float) -> Steps:
@@ -35,6 +51,10 @@ def _pulse(duty: float) -> Steps:
 
 def _breath(duty: float) -> Steps:
     return Step(1, fade=duty, eased=True), Step(0, fade=1 - duty, eased=True)
+
+
+def _tail(duty: float) -> Steps:
+    return Step(1), Step(0, fade=duty), Step(0, hold=1 - duty)
 
 
 _HEARTBEAT = (
@@ -57,11 +77,25 @@ BUILT_IN = {
     BLINK: Effect(1.0, _pulse),
     "breathe": Effect(4.0, _breath),
     "heartbeat": Effect(1.2, _HEARTBEAT),
-    "candle": Effect(16.0, _flame(), staggered=True),
-    RAINBOW: Effect(6.0, tuple(Step(1, fade=1, color=Rgb(*hue)) for hue in _HUES)),
-    CHASE: Effect(1.0, _pulse, staggered=True),
+    "candle": Effect(16.0, _flame(), Spreads.ANYHOW),
+    RAINBOW: Effect(
+        6.0, tuple(Step(1, fade=1, color=Rgb(*hue)) for hue in _HUES), Spreads.ON_PIXELS
+    ),
+    CHASE: Effect(1.0, _pulse, Spreads.ALONG, lambda places: 1 / max(places, 2)),
+    COMET: Effect(2.0, _tail, Spreads.ALONG, lambda places: min(max(1 / 3, 3 / places), 1)),
 }
-NEEDS = {RAINBOW: "an RGB light", CHASE: "a group of lights", KERNEL: "a kernel LED"}
+A_ROW = "a group of lights, or a light of several pixels"
+NEEDS = {RAINBOW: "an RGB light", CHASE: A_ROW, COMET: A_ROW, KERNEL: "a kernel LED"}
+
+
+def progress(percent: float, index: int, count: int) -> float:
+    """Return how full one place of a row is, from 0 to 1, when the row shows this percentage."""
+    return min(max(round(percent * count / 100 - index, 9), 0), 1)
+
+
+def with_own(own: Mapping[str, Effect]) -> dict[str, Effect]:
+    replaced = {name.lower() for name in own}
+    return {name: it for name, it in BUILT_IN.items() if name not in replaced} | dict(own)
 
 
 def find(name: str, names: tuple[str, ...]) -> str | None:
@@ -77,12 +111,6 @@ def blink_code(count: int) -> Effect:
         return *_pulse(duty) * count, Step(0, hold=CODE_PAUSE)
 
     return Effect(BUILT_IN[BLINK].period_s, steps)
-
-
-@functools.lru_cache(maxsize=8)
-def offered(names: tuple[str, ...], *, rgb: bool, group: bool) -> tuple[str, ...]:
-    """Return those of `names` that a light of this sort can show."""
-    return tuple(n for n in names if (rgb or n != RAINBOW) and (group or n != CHASE))
 
 
 @functools.lru_cache(maxsize=256)

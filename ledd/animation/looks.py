@@ -3,13 +3,15 @@
 from collections.abc import Callable, Mapping
 from weakref import WeakValueDictionary
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
-from ledd.animation import effects
+from ledd.animation import effects, pixels
 from ledd.animation.color import WHITE, Rgb
 from ledd.animation.curves import OutputCurve
-from ledd.animation.effects import Effect
+from ledd.animation.effects import Effect, Spreads
+from ledd.animation.rows import Bar, Even, Row, Still, Travelling
 from ledd.animation.signals import DARK, EffectClock, Steady, Wave
+from ledd.animation.spread import Curves, palette, spread
 
 
 class Look(Struct, frozen=True, kw_only=True):
@@ -28,6 +30,8 @@ class Look(Struct, frozen=True, kw_only=True):
     """Makes the blink a blink code. `period` is then that of one blink."""
     starts_s: float | None = None
     """When the first cycle begins, if the effect must not join the phase of other lights."""
+    progress: float | None = None
+    """The percentage of a light's pixels that is lit, if not all are."""
 
 
 class EffectPlayer:
@@ -47,8 +51,23 @@ class EffectPlayer:
 
     def define(self, own: Mapping[str, Effect]) -> None:
         """Set the user's effects."""
-        self._effects = {**effects.BUILT_IN, **own}
+        self._effects = effects.with_own(own)
         self.names = (effects.NONE, *self._effects)
+        self.along = {name for name, it in self._effects.items() if it.spreads is Spreads.ALONG}
+        """The effects that need a row."""
+        self._offered = {
+            (rgb, row): tuple(
+                name
+                for name in self.names
+                if (rgb or name != effects.RAINBOW) and (row or name not in self.along)
+            )
+            for rgb in (False, True)
+            for row in (False, True)
+        }
+
+    def offered(self, *, rgb: bool, row: bool) -> tuple[str, ...]:
+        """Return the effects that a light of this sort can show."""
+        return self._offered[rgb, row]
 
     def cycle_s(self, look: Look) -> float | None:
         """Return the length of one cycle of the look's effect, if it has cycles."""
@@ -74,9 +93,7 @@ class EffectPlayer:
 
         effect = effects.blink_code(look.count) if look.count else self._effects[look.effect]
         index, count = look.place
-        duty = look.duty
-        if duty is None:
-            duty = 1 / max(count, 2) if look.effect == effects.CHASE else 0.5
+        duty = effect.duty(count) if look.duty is None else look.duty
         colored = curve.channel is not None
         pattern = effects.pattern(effect, duty, colored=colored, dims=curve.dims)
         if pattern.constant or not (peak or pattern.colored):
@@ -84,10 +101,30 @@ class EffectPlayer:
             return Steady(curve.level(brightness * scale, color))
 
         clock = self._effect_clock(look, cycle_s, now)
-        lag = index / count if effect.staggered else 0.0
+        lag = index / count if effect.spreads in (Spreads.ALONG, Spreads.ANYHOW) else 0.0
         exact = look.sync or look.across_chips or look.count or look.starts_s is not None
         blink_duty = duty if look.effect == effects.BLINK and not exact else None
         return Wave(pattern, clock, lag, curve, brightness, look.color, blink_duty)
+
+    def row(self, look: Look, curves: Curves, count: int, now: float, dimmer: int) -> Row:
+        """Return what a light of this many pixels shows."""
+        effect = self._effects.get(look.effect)
+        spreads = effect.spreads if effect and count > 1 else Spreads.NOT
+        if spreads is Spreads.ALONG and look.place[1] > 1:  # it is one place of a group
+            spreads = Spreads.NOT
+        elif spreads is Spreads.ALONG:
+            look = structs.replace(look, place=(0, count))
+        channels = tuple(self.signal(look, curve, now, dimmer) for curve in curves)
+        row: Still | Even | Travelling
+        if (wave := next((it for it in channels if isinstance(it, Wave)), None)) is None:
+            row = Still(pixels.filled([channel.peak for channel in channels], count))
+        elif spreads is Spreads.NOT:
+            row = Even(channels, wave, curves, count)
+        else:
+            levels = palette(curves, wave.brightness, None if wave.pattern.colored else wave.color)
+            shape = spread(wave.pattern, count, spreads is Spreads.ANYHOW)
+            row = Travelling(shape, levels, wave.clock, wave.lag)
+        return row if look.progress is None else Bar(row, look.progress, curves[0].linear)
 
     def _effect_clock(self, look: Look, cycle_s: float, now: float) -> EffectClock:
         key = look.effect, cycle_s, look.count, look.sync, look.starts_s

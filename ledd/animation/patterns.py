@@ -43,6 +43,9 @@ class Pattern:
         self.constant = len(self._spans) == 1 and self._spans[0].flat
         self.holds = any(span.flat for span in self._spans)
         """Whether it is constant for some part of the cycle."""
+        self.jumps = self._begins if all(span.flat for span in self._spans) else []
+        """The phases at which it changes, if it does nothing but jump."""
+        self.steps = steps
         self.colored = any(step.color for step in steps)
 
     def _add(self, span: _Span) -> None:

@@ -18,7 +18,8 @@ from ledd.animation.color import Rgb
 from ledd.animation.curves import OutputCurve, level_of, lightness_of
 from ledd.animation.patterns import Pattern
 
-_PAST_EDGE_S = 1e-5  # so that rounding never leaves a sample just short of an edge
+PAST_EDGE_S = 1e-5  # so that rounding never leaves a sample just short of an edge
+GOLDEN = 0.618034  # its multiples spread evenly over a cycle
 
 
 class EffectClock:
@@ -82,7 +83,7 @@ class Wave(Struct, frozen=True):
 
     def still_until(self, t: float) -> float:
         share = self.pattern.holds and self.pattern.still_for(self.clock.phase(t, self.lag))
-        return t + share * self.clock.period_s + _PAST_EDGE_S if share else t
+        return t + share * self.clock.period_s + PAST_EDGE_S if share else t
 
     @property
     def rest(self) -> Self:
@@ -109,12 +110,8 @@ class Fade(Struct, frozen=True):
         target = self.target.level(t)
         if t >= self.ends:
             return target
-        share = max(t - self.begins, 0.0) / (self.ends - self.begins)
-        first, last = self.lightness
-        if abs(last - first) > 1e-6:
-            base = level_of(first)
-            share = (level_of(first + (last - first) * share) - base) / (level_of(last) - base)
-        return self.start + (target - self.start) * min(share, 1.0)
+        share = share_done(t, self.begins, self.ends, self.lightness)
+        return self.start + (target - self.start) * share
 
     def still_until(self, t: float) -> float:
         return t if t < self.ends else self.target.still_until(t)
@@ -125,6 +122,16 @@ class Fade(Struct, frozen=True):
 
 
 Signal = Steady | Wave | Fade
+
+
+def share_done(t: float, begins: float, ends: float, lightness: tuple[float, float]) -> float:
+    """Return how much of its change a fade has made."""
+    share = max(t - begins, 0.0) / (ends - begins)
+    first, last = lightness
+    if abs(last - first) > 1e-6:
+        base = level_of(first)
+        share = (level_of(first + (last - first) * share) - base) / (level_of(last) - base)
+    return min(share, 1.0)
 
 
 def fades(
@@ -144,7 +151,7 @@ def fades(
 
 def dimmed(levels: Sequence[float], share: float, linear: bool) -> list[Steady]:
     """Return one light's levels at this share of its brightness, in the same hue."""
-    if not (top := max(levels)):
-        return [DARK] * len(levels)
+    if share == 1 or not (top := max(levels)):
+        return list(map(Steady, levels))
     new_top = min(top * share, 1.0) if linear else level_of(lightness_of(top) * share)
     return [Steady(level / top * new_top) for level in levels]

@@ -30,6 +30,9 @@ FOLDERS = {
     "ncp5612": ("ncp5612",),
     "cat3661": ("cat3661",),
     "pca9685": ("pca9685",),
+    "ws2812": ("ws2812", "ws2812b", "ws2811", "sk6812"),
+    "apa102": ("apa102", "sk9822"),
+    "pwm": ("pwm",),
     "gpio": ("gpio",),
     "kernel": ("kernel",),
 }

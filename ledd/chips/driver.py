@@ -7,6 +7,7 @@ from typing import ClassVar, Protocol
 
 from msgspec import Struct
 
+from ledd.animation.pixels import Pixels
 from ledd.animation.signals import Signal
 
 UNREACHABLE = "unreachable"
@@ -29,6 +30,10 @@ class Frame(Struct, frozen=True):
     """While a level glides, a frame comes at each multiple of this, with that as its time."""
     released: bool = False
     """Whether a borrowed chip is to be handed back: no output is in use."""
+    pixels: Pixels | None = None
+    """A strip has these in place of `levels`."""
+    last: bool = False
+    """For a strip: whether no other frame follows by itself."""
 
 
 class Drawn(Struct, frozen=True):

@@ -3,7 +3,7 @@
 import builtins
 import re
 from collections.abc import Callable, Iterator, Mapping
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from msgspec import Struct, structs
 
@@ -98,11 +98,19 @@ class ChipSettings(Struct, frozen=True, kw_only=True):
 
     type: Annotated[str, lambda raw: values.text(raw).strip().lower()]
 
+    WHEN_TAKEN: ClassVar[str] = "move one"
+    """The remedy if another chip has one of its `devices`."""
+
     # A subclass may replace these properties with plain class attributes.
 
     @property
     def outputs(self) -> tuple[str, ...]:
         raise NotImplementedError
+
+    @property
+    def pixel_count(self) -> int:
+        """A strip has pixels in place of outputs."""
+        return 0
 
     @property
     def dims(self) -> bool:

@@ -81,7 +81,7 @@ _LOOK: tuple[Callable[[Any], Any], ...] = (
     key_option(
         "-e --effect",
         "NAME",
-        "off, blink, breathe, heartbeat, candle, rainbow, chase, kernel, or one from the config.",
+        "off, blink, breathe, heartbeat, candle, rainbow, chase, comet, kernel, or your own.",
         shell_complete=completer(_effects),
     ),
     key_option("--period", "SECONDS", "The length of the effect's cycle."),

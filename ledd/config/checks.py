@@ -11,7 +11,8 @@ from collections.abc import Iterable, Iterator
 from ledd import limits
 from ledd.animation import effects
 from ledd.config.conditions import FAULT, INPUT, Question
-from ledd.config.schema import BareEffect, Config, Pin
+from ledd.config.pixels import Owners
+from ledd.config.schema import BareEffect, Config, Light, Pin
 from ledd.hardware.ports import Line
 from ledd.parsing.command_keys import LookKeys, light_keys
 from ledd.parsing.tables import Key, Mistake
@@ -29,6 +30,7 @@ def cross_check(config: Config, untyped_chips: set[str]) -> Iterator[Mistake]:
     yield from checker.lines()
     yield from checker.lights()
     yield from checker.pins()
+    yield from checker.pixels()
     yield from checker.groups()
     yield from checker.effects()
     yield from checker.conditions()
@@ -49,7 +51,7 @@ class _Checker:
         self._untyped = untyped_chips
         self._suggestions = 0
         self._effect = functools.cache(self._effect_mistake)
-        self._effect_names = effects.NONE, *effects.BUILT_IN, *config.effects, effects.KERNEL
+        self._effect_names = effects.NONE, *config.effects, *effects.BUILT_IN, effects.KERNEL
 
     def _unknown(self, what: str, name: str, *known: Iterable[str]) -> str:
         self._suggestions += 1
@@ -75,8 +77,8 @@ class _Checker:
                 yield Mistake(("chips", chip_id, name), text)
             for name, device in chip.devices().items():
                 if (owner := devices.setdefault(device, chip_id)) != chip_id:
-                    text = f"{printable(device)} is taken by {_at(('chips', owner))}; move one"
-                    yield Mistake(("chips", chip_id, name), text)
+                    text = f"{printable(device)} is taken by {_at(('chips', owner))}"
+                    yield Mistake(("chips", chip_id, name), f"{text}; {chip.WHEN_TAKEN}")
 
     def lines(self) -> Iterator[Mistake]:
         lines: dict[int | str, list[tuple[Line, Key]]] = {}
@@ -92,10 +94,25 @@ class _Checker:
 
     def lights(self) -> Iterator[Mistake]:
         for light_id, light in self._config.lights.items():
-            if (light.rgb is None) == (light.outputs is None):
-                yield Mistake(("lights", light_id), "give exactly one of `rgb` and `outputs`")
-            elif light.white_balance and light.rgb is None:
+            if [light.rgb, light.outputs, light.pixels].count(None) != 2:
+                text = "give exactly one of `rgb` and `outputs`, or `pixels` on a strip"
+                yield Mistake(("lights", light_id), text)
+            elif light.white_balance and not light.is_rgb:
                 yield Mistake(("lights", light_id, "white_balance"), "needs `rgb`; remove it")
+
+    def pixels(self) -> Iterator[Mistake]:
+        chips, owners = self._config.chips, functools.cache(lambda id, count: Owners(count))
+        for light_id, light in self._config.lights.items():
+            for n, span in enumerate(light.pixels or ()):
+                key = "lights", light_id, "pixels", n
+                if (chip := chips.get(span.chip)) is None:
+                    if span.chip not in self._untyped:
+                        yield Mistake(key, self._unknown("chip", span.chip, chips))
+                elif chip.outputs:
+                    yield Mistake(key, f"a {chip.type} has no pixels; use `outputs` or `rgb`")
+                elif chip.pixel_count:
+                    texts = owners(span.chip, chip.pixel_count).claim(span, _at(key[:2]))
+                    yield from (Mistake(key, text) for text in texts)
 
     def pins(self) -> Iterator[Mistake]:
         users: dict[Pin, Key] = {}
@@ -105,6 +122,8 @@ class _Checker:
             chip = self._config.chips.get(pin.chip)
             if chip is None:
                 yield Mistake(key, self._unknown("chip", pin.chip, self._config.chips))
+            elif not chip.outputs:
+                yield Mistake(key, f"a {chip.type} has only pixels; a light takes them as `pixels`")
             elif pin.output not in chip.outputs:
                 yield Mistake(key, self._unknown(f"{chip.type} output", pin.output, chip.outputs))
             elif key[0] != "lights" and not chip.has_pins:
@@ -148,7 +167,7 @@ class _Checker:
         names: dict[str, str] = {}
         for name, effect in self._config.effects.items():
             key = "effects", name
-            if name.lower() in (effects.NONE, *effects.BUILT_IN):
+            if name.lower() in {effects.NONE, *effects.BUILT_IN} - {effects.COMET}:
                 yield Mistake(key, "is the name of a built-in effect; choose another")
             elif (first := names.setdefault(name.lower(), name)) != name:
                 yield Mistake(key, f"differs only in case from {_at(('effects', first))}")
@@ -186,15 +205,25 @@ class _Checker:
 
     def _bare_effect(self, key: Key, word: str | None) -> Iterator[Mistake]:
         try:
-            light_keys(word, (*effects.BUILT_IN, *self._config.effects))
+            light_keys(word, (*self._config.effects, *effects.BUILT_IN))
         except ValueError as error:
             yield Mistake(key, str(error))
 
     def _look(self, key: Key, look: LookKeys, ids: tuple[str, ...]) -> Iterator[Mistake]:
         if look.effect and (text := self._effect(look.effect, ids)):
             yield Mistake((*key, "effect"), text)
-        if look.progress is not None and len(ids) == 1 and ids[0] in self._config.lights:
-            yield Mistake((*key, "progress"), "needs a group of lights")
+        alone = look.progress is not None and len(ids) == 1 and self._config.lights.get(ids[0])
+        if alone and not self._is_row([alone]):
+            yield Mistake((*key, "progress"), f"needs {effects.A_ROW}")
+
+    def _is_row(self, lights: list[Light]) -> bool:
+        chips = self._config.chips
+        counts = (
+            len(span.on(chip.pixel_count or 2)) if (chip := chips.get(span.chip)) else 2
+            for light in lights
+            for span in light.pixels or ()
+        )
+        return len(lights) > 1 or sum(counts) > 1
 
     def _effect_mistake(self, effect: str, ids: tuple[str, ...]) -> str | None:
         config = self._config
@@ -207,9 +236,10 @@ class _Checker:
         if name == effects.KERNEL:
             chips = (config.chips.get(pin.chip) for light in members for pin in light.pins if pin)
             possible = any(chip is None or chip.borrowed for chip in chips)
+        elif name == effects.RAINBOW:
+            possible = any(light.is_rgb for light in members)
         else:
-            rgb = any(light.rgb is not None for light in members)
-            possible = bool(effects.offered((name,), rgb=rgb, group=len(members) > 1))
+            possible = self._is_row(members)
         return None if possible or not members else f"{name} needs {effects.NEEDS[name]}"
 
     def conditions(self) -> Iterator[Mistake]:

@@ -10,6 +10,7 @@ from msgspec import structs
 from ledd import limits
 from ledd.chips.settings import ChipSettings
 from ledd.config.paths import resolve
+from ledd.config.pixels import PixelSpan
 from ledd.config.schema import Config, Daemon, Light, Pin
 
 
@@ -31,6 +32,7 @@ def automatic_lights(config: Config) -> Iterator[tuple[str, str, Light]]:
     pins += [input_.pin for input_ in config.inputs.values() if input_.pin]
     pins += [switch.pin for switch in config.switches.values()]
     mentioned = {pin.chip for pin in pins if pin}
+    mentioned |= {span.chip for light in config.lights.values() for span in light.pixels or ()}
     for chip_id, chip in config.chips.items():
         if chip_id in mentioned:
             continue
@@ -42,5 +44,7 @@ def automatic_lights(config: Config) -> Iterator[tuple[str, str, Light]]:
 
 
 def one_light(chip_id: str, chip: ChipSettings) -> Light:
+    if not chip.outputs:
+        return Light(pixels=(PixelSpan(chip_id),))
     pins = tuple(Pin(chip_id, output) for output in chip.outputs)
     return Light(rgb=pins) if chip.is_rgb else Light(outputs=pins)

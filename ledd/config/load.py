@@ -66,7 +66,8 @@ class _Reader:
         variants.choose(config)
         for chip_id, light_id, light in list(defaults.automatic_lights(config)):
             # A light whose outputs were refused may have been meant for this very chip.
-            if config.lights.setdefault(light_id, light).pins not in ((), light.pins):
+            other = config.lights.setdefault(light_id, light)
+            if other is not light and (other.pins or other.pixels):
                 text = f"is also the id of an automatic light of chip {chip_id}; rename one"
                 self.mistakes.append(Mistake(("lights", light_id), text))
         variants.color_for_rainbows(config)

@@ -13,6 +13,7 @@ from ledd.chips.settings import ChipSettings, GpioLine
 from ledd.config.conditions import Question, When, questions
 from ledd.config.mqtt import Mqtt
 from ledd.config.paths import FilePath
+from ledd.config.pixels import PixelSpan, read_span
 from ledd.hardware.ports import Line
 from ledd.parsing import values
 from ledd.parsing.colors import Color
@@ -67,6 +68,7 @@ class Light(Struct, frozen=True, kw_only=True):
     name: Text | None = None
     rgb: Annotated[tuple[Pin, ...], list_of(_pin, 3, 3)] | None = None
     outputs: Annotated[tuple[Pin, ...], list_of(_pin, 1)] | None = None
+    pixels: Annotated[tuple[PixelSpan, ...], list_of(read_span, 1)] | None = None
     white_balance: Annotated[tuple[float, ...], list_of(values.number(0, 1), 3, 3)] | None = None
     curve: Annotated[str, values.choice("perceptual", "linear")] = "perceptual"
     restore: _Restore = "last"
@@ -74,6 +76,10 @@ class Light(Struct, frozen=True, kw_only=True):
     @property
     def pins(self) -> tuple[Pin, ...]:
         return self.rgb or self.outputs or ()
+
+    @property
+    def is_rgb(self) -> bool:
+        return self.rgb is not None or self.pixels is not None
 
 
 class Group(Struct, frozen=True, kw_only=True):

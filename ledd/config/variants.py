@@ -30,7 +30,7 @@ def color_for_rainbows(config: Config) -> None:
     }
     for ids in set(_with_rainbow(config)) if any(may_be_rgb.values()) else ():
         members = config.members(ids)
-        if not any(config.lights[id].rgb for id in members):
+        if not any(config.lights[id].is_rgb for id in members):
             for id in filter(may_be_rgb.get, members):
                 config.variants[id] = may_be_rgb[id]
                 _use(config, id, next(iter(may_be_rgb[id])))

@@ -20,7 +20,6 @@ from ledd.model.api.interfaces import CHIP, LIGHT
 from ledd.sim.chip import SimChip
 
 WIDTH = 80
-LIGHT_ROWS = 2
 CAPTION_ROWS = 2
 UNLIT = (38, 40, 46)
 # For a terminal with no colour.
@@ -71,6 +70,8 @@ LAYOUT = (
         Box("beacon", 20, "mA", (DrawnLight("beacon", "beacon", 16, {"led": MINT}, 3),)),
     ),
 )
+RING = "ring"
+_PIXELS = tuple(_rgb("", 4, f"{n}.red {n}.green {n}.blue", 20) for n in range(24))
 _BOXES = {box.chip: box for row in LAYOUT for box in row}
 
 
@@ -146,7 +147,7 @@ def _box_lines(content: _BoxContent, console: Console) -> list[list[Segment]]:
     if box.unit == "%":
         readings.append(box.unit, "dim")  # once, as its lights are too narrow for it
     panel = Panel(
-        Group(*[patches] * LIGHT_ROWS, readings, labels),
+        Group(patches, readings, labels),
         title=Text.assemble((box.chip, "bold default"), " ", (content.part, "default")),
         title_align="left",
         subtitle=Text(content.faults, "bold red") if content.faults else content.notes,
@@ -157,18 +158,36 @@ def _box_lines(content: _BoxContent, console: Console) -> list[list[Segment]]:
     return console.render_lines(panel, console.options.update_width(box.width))
 
 
+def _ring_lines(content: _BoxContent, console: Console) -> list[list[Segment]]:
+    """Draw it flat: to the right in one line, and back in the next."""
+    emitted, half = dict(content.emitted), len(_PIXELS) // 2
+    reading = f"{sum(emitted.values()):.0f} mA" if any(emitted.values()) else "-"
+    heads = (
+        Text.assemble((f"   {RING}{content.marks[0]} ", "bold"), content.part),
+        Text(f"   {content.faults}", "bold red") if content.faults else Text(f"   {reading}"),
+    )
+    lines = []
+    for head, pixels in zip(heads, (_PIXELS[:half], _PIXELS[: half - 1 : -1]), strict=True):
+        head.truncate(19, pad=True)
+        line = Text(" ").join([head, *(_patch(pixel, emitted, console) for pixel in pixels)])
+        lines.append(list(line.render(console)))
+    return lines
+
+
 @dataclass(frozen=True)
 class Drawing:
     """One frame. Its height is fixed, and a narrow terminal crops it."""
 
     rows: tuple[tuple[_BoxContent, ...], ...]
+    ring: _BoxContent
     caption: Caption
     log_line: str
 
     @classmethod
     def of(cls, simulation: Simulation, caption: Caption, log_line: str = "") -> Self:
         rows = tuple(tuple(_content_of(simulation, box) for box in row) for row in LAYOUT)
-        return cls(rows, caption, log_line)
+        ring = _content_of(simulation, Box(RING, WIDTH, "mA", (_PIXELS[0]._replace(id=RING),)))
+        return cls(rows, ring._replace(notes=""), caption, log_line)
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         lines = [
@@ -176,6 +195,7 @@ class Drawing:
             for row in self.rows
             for parts in zip(*(_box_lines(content, console) for content in row), strict=True)
         ]
+        lines += _ring_lines(self.ring, console)
         caption = Text.assemble((f"{self.caption.title}  ", "bold cyan"), self.caption.text)
         lines += console.render_lines(caption, options.update_dimensions(WIDTH, CAPTION_ROWS))
         lines.append([Segment(self.log_line, Style(dim=True))])

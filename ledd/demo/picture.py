@@ -24,7 +24,7 @@ _THEME = TerminalTheme(_ANSI[0], _ANSI[7], _ANSI, [(112, 117, 130), *_ANSI[1:]])
 # rich's own template fetches a font from the web. At this size a local one fills rich's cells.
 _TEMPLATE = """\
 <svg viewBox="0 0 {width} {height}" role="img" xml:space="preserve" xmlns="http://www.w3.org/2000/svg">
-<title>ledd demo: five simulated LED chips, drawn in a terminal</title>
+<title>ledd demo: five simulated LED chips and a ring, drawn in a terminal</title>
 <style>
 .{unique_id}-matrix, .{unique_id}-title {{
     font-family: "DejaVu Sans Mono", Menlo, Consolas, monospace;
@@ -65,6 +65,7 @@ async def draw() -> str:
         tour.set("left", color=(255, 0, 140))
         tour.set("right", color=(0, 255, 140))
         tour.set("lcd", brightness=220)
+        tour.set("ring", effect="rainbow", period=86400)
         tour.set("beacon", state="ON")
         await asyncio.sleep(SETTLE_S)
         print_heading(console, EXAMPLE, ["ledd"])

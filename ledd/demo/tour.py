@@ -16,7 +16,7 @@ CALLER = Caller("tour")
 _METHODS = {method.name: method for method in LIGHT.methods + CHIP.methods + SCENE.methods}
 ALERT, CLEAR, RESET, ACTIVATE = (_METHODS[name] for name in ("Alert", "Clear", "Reset", "Activate"))
 ALERT_KEYS = ("mail", "alarm")
-LIGHTS = ("bar", "status", "keys", "lcd", "icon", "beacon")
+LIGHTS = ("bar", "status", "keys", "lcd", "icon", "beacon", "ring")
 FRESH_VOLTS, LOW_VOLTS = 3.0, 2.2
 
 
@@ -27,7 +27,7 @@ class Caption(NamedTuple):
 
 YOUR_TURN = Caption(
     "Your turn",
-    "Lights: status, left, right, lcd, icon, beacon and panel_led0 to panel_led15. "
+    "Lights: status, left, right, lcd, icon, beacon, ring and panel_led0 to panel_led15. "
     "Groups: keys and bar. Scenes: day and night.",
 )
 SIXTEEN_LEVELS = (
@@ -45,6 +45,7 @@ class Tour:
             "Fades": self._fades,
             "Colour": self._colour,
             "Effects": self._effects,
+            "A ring": self._ring,
             "Hardware blink": self._hardware_blink,
             "Shared hardware": self._shared_hardware,
             "Progress": self._progress,
@@ -116,7 +117,7 @@ class Tour:
         for key in ALERT_KEYS:
             self._simulation.find(LIGHT, "status").call(CLEAR, key, CALLER)
         self._simulation.find(DAEMON, "").call(SET, {"dimmer": 255}, CALLER)
-        self.set("status", "keys", state="OFF", color="white")
+        self.set("status", "keys", "ring", state="OFF", color="white")
         self.set(*LIGHTS, state="OFF", brightness=255, effect="off")
 
     async def _say(self, text: str, seconds: float) -> None:
@@ -156,6 +157,12 @@ class Tour:
         self.set("beacon", effect="heartbeat")
         await self._say("Chase, rainbow, candle, breathe and heartbeat, on five chips at once.", 7)
 
+    async def _ring(self) -> None:
+        self.set("ring", effect="rainbow", period=3, transition=0.5)
+        await self._say("A ring of 24 WS2812 pixels is one light. A rainbow spreads along it.", 4)
+        self.set("ring", effect="comet", color="deepskyblue", transition=0.5)
+        await self._say("So does a comet: ledd set ring deepskyblue --effect comet", 4)
+
     async def _hardware_blink(self) -> None:
         self._quarter(0, state="ON")
         self._quarter(1, brightness=157)
@@ -176,9 +183,9 @@ class Tour:
 
     async def _progress(self) -> None:
         for percent in range(0, 101, 5):
-            self.set("bar", progress=percent)
+            self.set("bar", "ring", progress=percent, color="lime")
             await self._say(
-                f"A group is a progress bar too: ledd set bar --progress {percent}",
+                f"A group or a ring is a progress bar too: ledd set bar --progress {percent}",
                 1.5 if percent == 100 else 0.25,
             )
 

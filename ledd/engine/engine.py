@@ -1,21 +1,25 @@
 """One chip as the model sees it: it takes signals, and gives the chip's health and pins."""
 
 import asyncio
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 
-from ledd.animation.signals import DARK, RELEASED, Signal, Steady, Wave
-from ledd.chips.driver import Frame, Own
+from msgspec import structs
+
+from ledd.animation.rows import Span, Still
+from ledd.animation.signals import DARK, RELEASED, Signal, Steady
+from ledd.chips.driver import Own
 from ledd.chips.settings import ChipSettings
+from ledd.engine.approximate import scaled_down, targets
 from ledd.engine.crosstalk import CrosstalkWatch
 from ledd.engine.health import Health, HealthMonitor
 from ledd.engine.intervals import Intervals
 from ledd.engine.messages import TRIES_UNTIL_UNREACHABLE, Orders, Report
 from ledd.engine.repairs import Repairs
 from ledd.engine.runner import ChipRunner
+from ledd.engine.sampler import Sampler
 from ledd.engine.scheduler import BusScheduler
+from ledd.engine.strip_sampler import StripSampler
 from ledd.hardware.ports import Board
-
-_GOLDEN = 0.618034  # its multiples spread evenly over a cycle
 
 
 class Engine:
@@ -40,12 +44,15 @@ class Engine:
         """Whether each polled pin was high when last read."""
         self.stopping = False
         self._driver = settings.driver(board, lambda: scheduler.changed(self))
-        self.runner = ChipRunner(self._driver, intervals, board.now)
+        sampler = StripSampler(settings.pixel_count) if settings.pixel_count else Sampler()
+        self.runner = ChipRunner(self._driver, sampler, intervals, board.now)
         self._monitor = HealthMonitor(
             id, type(self._driver), Repairs(intervals, board.now), crosstalk
         )
         self._unused = RELEASED if settings.borrowed else DARK
         self._signals: list[Signal] = [self._unused] * len(settings.outputs)
+        self._spans: dict[int, Span] = {}
+        """A strip's, by their first pixel."""
         self._one_color = self._close = False
         self._approximate: set[int] | None = None
         self._request = self._check = self._reset = 0
@@ -73,10 +80,17 @@ class Engine:
             self._approximate = None
             self.scheduler.changed(self)
 
+    def show_span(self, span: Span) -> None:
+        if not self.stopping:
+            self._spans[span.on_strip.start] = span
+            self._approximate = None
+            self.scheduler.changed(self)
+
     def blank(self) -> None:
         """Forget what the outputs are used for, and darken them unless they are shown anew."""
         self.pin_mask = 0
-        self._one_color = False
+        self._one_color, self._spans, self._approximate = False, {}, None
+        self.scheduler.changed(self)
         for output in range(len(self._signals)):
             self.show(output, self._unused)
 
@@ -85,9 +99,11 @@ class Engine:
         self._one_color |= len(outputs) == len(self._signals)
 
     def approximate(self) -> set[int]:
-        """Return the outputs that shared hardware keeps from their targets."""
-        if self._approximate is None:
-            frames = _targets(self._signals, self._one_color)
+        """Return the outputs, or the spans' first pixels, that are kept from their targets."""
+        if self._approximate is None and self.settings.pixel_count:
+            self._approximate = scaled_down(self.settings, list(self._spans.values()))
+        elif self._approximate is None:
+            frames = targets(self._signals, self._one_color)
             self._approximate = set().union(*map(self.settings.approximate, frames))
         return self._approximate
 
@@ -118,6 +134,11 @@ class Engine:
         for output, signal in enumerate(self._signals):
             last = signal if isinstance(signal, Steady) else Steady(signal.level(loop.time()))
             self.show(output, self._unused if dark else last)
+        self._spans = {
+            first: structs.replace(span, row=Still(span.row.pixels(loop.time())))
+            for first, span in self._spans.items()
+            if not dark
+        }
         self.stopping = True
         for _ in range(TRIES_UNTIL_UNREACHABLE):
             report = await self._ask(check=bool(self._report.failures))
@@ -158,6 +179,7 @@ class Engine:
     def orders(self) -> Orders:
         return Orders(
             signals=tuple(self._signals),
+            spans=tuple(self._spans.values()),
             one_color=self._one_color,
             pin_mask=self.pin_mask,
             request=self._request,
@@ -187,15 +209,3 @@ class Engine:
         self._check = self._request = self._request + 1
         self.scheduler.changed(self)
         self.on_change()
-
-
-def _targets(signals: Sequence[Signal], one_color: bool) -> Iterator[Frame]:
-    """Yield frames that stand for the time after any transitions, whenever it is asked."""
-    resting = [signal.rest for signal in signals]
-    yield Frame(0.0, [signal.peak for signal in resting], {}, one_color)
-    if clocks := [signal.clock for signal in resting if isinstance(signal, Wave)]:
-        slowest = max(clocks, key=lambda clock: clock.period_s)
-        for n in range(1, 6):
-            t = (n * _GOLDEN - slowest.phase(0)) * slowest.period_s
-            levels = {signal: signal.level(t) for signal in set(resting)}
-            yield Frame(t, [levels[signal] for signal in resting], {}, one_color)

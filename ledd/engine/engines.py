@@ -105,4 +105,5 @@ class Engines:
 
 def _wiring(settings: ChipSettings) -> object:
     """Return what tells one physical chip from another."""
-    return settings.outputs, settings.devices() or list(settings.lines().values())[:1]
+    where = settings.devices() or list(settings.lines().values())[:1]
+    return settings.outputs, settings.pixel_count, where

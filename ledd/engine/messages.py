@@ -5,6 +5,7 @@ Each message is immutable and complete, so it needs no lock, and a later one can
 
 from msgspec import Struct
 
+from ledd.animation.rows import Span
 from ledd.animation.signals import Signal
 from ledd.chips.driver import Own
 
@@ -19,6 +20,7 @@ class Orders(Struct, frozen=True, kw_only=True):
     """
 
     signals: tuple[Signal, ...] = ()
+    spans: tuple[Span, ...] = ()
     one_color: bool = False
     pin_mask: int = 0
     request: int = 0

@@ -9,6 +9,7 @@ from ledd.chips.driver import Driver
 from ledd.engine.intervals import EARLY_S, Intervals, last_tick, next_tick
 from ledd.engine.messages import TRIES_UNTIL_UNREACHABLE, Orders, Report
 from ledd.engine.sampler import Sampler
+from ledd.engine.strip_sampler import StripSampler
 from ledd.hardware.ports import HardwareError, TransferError
 
 log = logging.getLogger(__name__)
@@ -24,7 +25,13 @@ class ChipRunner:
     health check, and one that succeeds makes the chip well.
     """
 
-    def __init__(self, driver: Driver, intervals: Intervals, clock: Callable[[], float]) -> None:
+    def __init__(
+        self,
+        driver: Driver,
+        sampler: Sampler | StripSampler,
+        intervals: Intervals,
+        clock: Callable[[], float],
+    ) -> None:
         self.orders = Orders()
         self.due_s = math.inf
         """When the chip is next to be drawn or checked."""
@@ -32,7 +39,7 @@ class ChipRunner:
         self._driver = driver
         self._intervals = intervals
         self._clock = clock
-        self._sampler = Sampler()
+        self._sampler = sampler
         self._backoff = Backoff(FIRST_PROBE_S, math.inf)
         self._draw_s = self._check_s = math.inf
         self._unfinished_until_s: float | None = None
@@ -43,7 +50,7 @@ class ChipRunner:
         """Draw `orders` at once; or, if the chip is failing, at its next retry."""
         self.orders = orders
         frame_s = self._driver.frame_interval(self._intervals.frame_s)
-        self._sampler.show(orders.signals, orders.one_color, frame_s)
+        self._sampler.show(orders, frame_s)
         self._draw_s = now
         if orders.check > self._report.answered:
             self._check_s = now

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from ledd.animation.signals import RELEASED, Fade, Signal, Steady, Wave
 from ledd.chips.driver import Frame
 from ledd.engine.intervals import next_tick
+from ledd.engine.messages import Orders
 from ledd.engine.wave_table import WaveTable, tabled
 
 CLOSEST_EDGES_S = 0.005  # bounds the work for an effect of very short steps
@@ -25,9 +26,9 @@ class Sampler:
         self._sort_s = -math.inf
         """When the split into steady levels and moving signals goes out of date."""
 
-    def show(self, signals: Sequence[Signal], one_color: bool, frame_s: float) -> None:
-        self._signals, self._one_color, self.frame_s = signals, one_color, frame_s
-        self._released = all(signal is RELEASED for signal in signals)
+    def show(self, orders: Orders, frame_s: float) -> None:
+        self._signals, self._one_color, self.frame_s = orders.signals, orders.one_color, frame_s
+        self._released = all(signal is RELEASED for signal in orders.signals)
         self._sort_s = -math.inf
 
     def frame(self, now: float) -> Frame:

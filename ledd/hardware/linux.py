@@ -20,6 +20,8 @@ from ledd.hardware.ports import (
     Line,
     Note,
     OutputLine,
+    PwmChannel,
+    Spi,
     TimedLine,
     Uart,
 )
@@ -29,7 +31,7 @@ if TYPE_CHECKING:
 
 
 class LinuxBoard:
-    """A `Board` on the kernel's I2C, GPIO and serial devices.
+    """A `Board` on the kernel's devices.
 
     The code for a kind of port is imported at its first use, which saves memory.
     """
@@ -74,6 +76,16 @@ class LinuxBoard:
         from ledd.hardware.uart import LinuxUart
 
         return LinuxUart(path, self._store)
+
+    def spi(self, path: str, speed_hz: int) -> Spi:
+        from ledd.hardware.spi import LinuxSpi
+
+        return LinuxSpi(path, speed_hz)
+
+    def pwm(self, chip: str, channel: int) -> PwmChannel:
+        from ledd.hardware.pwm import LinuxPwm
+
+        return LinuxPwm(chip, channel)
 
     def note(self, key: str, about: str = "") -> Note:
         return notes.FileNote(self._notes, key, about)

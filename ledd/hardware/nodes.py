@@ -12,6 +12,7 @@ from ledd.parsing.text import printable
 
 DEV = Path("/dev")
 SYS = Path("/sys")
+BOOT = Path("/boot")
 
 
 def numbered(folder: Path, prefix: str) -> dict[int, Path]:
@@ -30,6 +31,11 @@ def attribute(path: Path) -> str:
         return path.read_text("utf-8", "replace").strip()
     except OSError:
         return ""
+
+
+def board_model() -> str:
+    """Return what the device tree calls this machine, or "" if it has none."""
+    return attribute(SYS / "firmware/devicetree/base/model")
 
 
 def listed(names: Iterable[str]) -> str:
@@ -67,6 +73,19 @@ def cannot_open(path: str, error: Exception, kind: str, if_missing: str) -> Hard
         case _:
             message = f"cannot open {path} ({reason(error)}): see the kernel's log, `dmesg`"
     return HardwareError(printable(message))
+
+
+def cannot_use(verb: str, path: str, error: OSError) -> str:
+    """Explain why a file in sysfs refused."""
+    match error.errno:
+        case errno.EACCES:
+            return f"no permission to {verb} {path}: {how_to_gain_access(path)}"
+        case errno.EROFS | errno.EPERM:
+            return (
+                f"a sandbox forbids ledd to {verb} {path}: add its folder to `ReadWritePaths=` "
+                "with `systemctl edit ledd`, or mount it writable in the container"
+            )
+    return f"cannot {verb} {path} ({reason(error)}): see the kernel's log, `dmesg`"
 
 
 def how_to_gain_access(path: str) -> str:

@@ -123,6 +123,34 @@ class Uart(Protocol):
     def close(self) -> None: ...
 
 
+class Spi(Protocol):
+    """Sends bytes, most significant bit first, with a clock that idles low."""
+
+    def open(self) -> None:
+        """Raise if it could not send."""
+
+    def write(self, data: bytes | bytearray) -> None:
+        """Send it in one piece, and return when it is sent."""
+
+    def close(self) -> None: ...
+
+
+class PwmState(NamedTuple):
+    period_ns: int
+    duty_ns: int
+    enabled: bool
+    inversed: bool
+    """Whether the pin is low for the duty."""
+
+
+class PwmChannel(Protocol):
+    def read(self) -> PwmState:
+        """Find the channel, and export it if need be. Call this before the first `write`."""
+
+    def write(self, attribute: str, value: int) -> None:
+        """Set `period`, `duty_cycle` or `enable`."""
+
+
 class Note(Protocol):
     """A text that outlives this process, even after `kill -9`, but not this boot."""
 
@@ -150,6 +178,8 @@ class Board(Protocol):
 
     def timed_line(self, line: Line) -> TimedLine: ...
     def uart(self, path: str) -> Uart: ...
+    def spi(self, path: str, speed_hz: int) -> Spi: ...
+    def pwm(self, chip: str, channel: int) -> PwmChannel: ...
     def note(self, key: str, about: str = "") -> Note:
         """If the folder `about` is gone when ledd starts, the note is removed."""
 

@@ -179,8 +179,8 @@ class Model:
             group.configure(config.groups[id].name, self._members(config, (id,)))
             group.claim_members(members)
         for light in self.lights.values():
-            if light.chase and not light.groups:
-                light.leave_chase()
+            if light.in_row and not light.groups:
+                light.leave_row()
 
     def _configure_alerts(self, config: Config, saved: SavedState) -> None:
         for id in self._alerts.keys() - config.alerts.keys():

@@ -8,11 +8,13 @@ from ledd.background.worker import ThreadWorker, Worker
 from ledd.chips import chip_types
 from ledd.hardware.ports import Bus, Crosstalk, I2CDevice, InputLine, Line, OutputLine
 from ledd.sim.chip import Host, Settings, SimChip
-from ledd.sim.circuit import Circuit, Place, address_place, device_name, line_place
+from ledd.sim.circuit import Circuit, Place, address_place, channel_place, device_name, line_place
 from ledd.sim.i2c import SimI2C
 from ledd.sim.kernel_leds import SimKernelLeds
 from ledd.sim.lines import SimInput, SimOutput
 from ledd.sim.notes import SimNote
+from ledd.sim.pwm import SimPwm
+from ledd.sim.strip import SimSpi
 from ledd.sim.timed_line import SimTimedLine
 
 
@@ -104,6 +106,12 @@ class SimBoard:
 
     def uart(self, path: str) -> SimTimedLine:
         return SimTimedLine(self._circuit, line_place(path))
+
+    def spi(self, path: str, speed_hz: int) -> SimSpi:
+        return SimSpi(self._circuit, line_place(path), speed_hz)
+
+    def pwm(self, chip: str, channel: int) -> SimPwm:
+        return SimPwm(self._circuit, channel_place(chip, channel))
 
     def note(self, key: str, about: str = "") -> SimNote:
         return self._notes.setdefault(key, SimNote())

@@ -25,8 +25,12 @@ def address_place(bus: Bus, address: int) -> Place:
     return Place(device_name(bus), f"address {address:#04x}")
 
 
+def channel_place(chip: str, channel: int) -> Place:
+    return Place(chip, f"channel {channel}")
+
+
 def line_place(line: Line | str) -> Place:
-    """Take a GPIO line, or the path of a UART."""
+    """Take a GPIO line, or the path of a UART or an SPI device."""
     if isinstance(line, str):
         return Place(device_name(line))
     return Place(device_name(line.chip or ""), f"line {line.line}")
@@ -53,6 +57,10 @@ class Circuit:
             settings = chip.settings
             if "address" in settings:
                 self._ends[address_place(settings["bus"], settings["address"])] = (chip, "address")
+            if settings.get("spi"):
+                self._ends[line_place(settings["spi"])] = (chip, "spi")
+            if "pwm" in settings:
+                self._ends[channel_place(settings["pwm"], settings["channel"])] = (chip, "pwm")
             for pin in chip.PINS + chip.FLAGS:
                 if settings.get(pin) is not None:
                     place = line_place(settings[pin])

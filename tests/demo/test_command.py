@@ -118,10 +118,10 @@ def test_the_lines_on_the_screen_can_be_pasted_and_light_the_board(terminal):
         return re.split("│+", ESCAPES.sub("", terminal.frame).splitlines()[row])[1:]
 
     # Gold is #ffd700, whose green is 68% in linear light: of 20 mA, to the nearest step.
-    until(lambda: readings(9)[0].count("20 13.5 0 mA") == 2)
+    until(lambda: readings(7)[0].count("20 13.5 0 mA") == 2)
     for box in (0, 1):  # the chase and the rainbow keep moving
         seen = set()
-        until(lambda box=box, seen=seen: seen.add(readings(3)[box]) or len(seen) > 3)
+        until(lambda box=box, seen=seen: seen.add(readings(2)[box]) or len(seen) > 3)
 
 
 @pytest.mark.parametrize("ending", ["Ctrl-C", signal.SIGTERM, signal.SIGHUP])

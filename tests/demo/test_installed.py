@@ -50,5 +50,12 @@ def test_the_demo_runs_once_installed(tmp_path, monkeypatch, source, package):
     run(*pip, "install", "--no-compile", package(source), cwd=tmp_path)
     shutil.rmtree(source)
     output = run(venv / "bin/ledd", "demo", "--seconds", "3", cwd=tmp_path)
-    for shown in ("busctl --address", "mosquitto_pub -h", "1/11 Fades", "panel CAT9532", " mA"):
+    for shown in (
+        "busctl --address",
+        "mosquitto_pub -h",
+        "1/12 Fades",
+        "ring WS2812",
+        "panel CAT9532",
+        " mA",
+    ):
         assert shown in output

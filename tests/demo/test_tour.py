@@ -186,3 +186,10 @@ def test_the_drawing_shows_what_the_chip_emits_and_not_what_was_asked(rig, simul
 def test_a_narrow_terminal_crops_the_board(simulation):
     lines = drawn(simulation, YOUR_TURN, width=40).splitlines()
     assert (len(lines), max(map(len, lines))) == (15, 40)
+
+
+def test_the_ring_shows_a_wheel_and_then_a_comet(play):
+    wheel, comet = play("A ring")
+    assert len(set(zip(*[iter(wheel.ring)] * 3, strict=True))) == 24
+    assert sum(map(any, zip(*[iter(comet.ring)] * 3, strict=True))) == 8
+    assert "ring WS2812" in comet.text and f"{sum(comet.ring):.0f} mA" in comet.text

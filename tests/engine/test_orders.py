@@ -19,6 +19,7 @@ from ledd.engine.engines import Engines
 from ledd.engine.intervals import Intervals
 from ledd.engine.messages import Orders
 from ledd.engine.runner import BusRunner, ChipRunner
+from ledd.engine.sampler import Sampler
 from tests.support.boards import CAT9532, FIVE_CHIPS, NCP5623B
 from tests.support.rig import Rig
 from tests.support.waiting import eventually
@@ -52,6 +53,7 @@ def chip(bus, driver):
     return SimpleNamespace(
         outputs=tuple(map(str, range(OUTPUTS))),
         borrowed=False,
+        pixel_count=0,
         shared_bus=lambda: bus,
         devices=partial(dict, address=id(driver)),
         driver=driver if callable(driver) else lambda board, wake: driver,
@@ -144,7 +146,7 @@ def test_frames_and_health_checks_do_not_wake_the_loop():
 def test_an_effect_that_has_ended_is_let_go_by_the_thread():
     with Rig(NCP5623B) as rig:
         rig.set("status", effect="breathe", then_s=1)
-        clock = weakref.ref(rig.object("lights/status")._signals[0].clock)
+        clock = weakref.ref(rig.object("chips/status").engine.orders().signals[0].clock)
         gc.disable()  # the next command may come before any collection
         try:
             rig.set("status", effect="off")
@@ -164,7 +166,7 @@ def test_a_command_is_drawn_next_even_in_the_middle_of_a_round():
             return DONE
 
     drivers, bus = [Named() for _ in range(4)], BusRunner(lambda: now[0], lambda news: None)
-    runners = [ChipRunner(driver, INTERVALS, lambda: now[0]) for driver in drivers]
+    runners = [ChipRunner(driver, Sampler(), INTERVALS, lambda: now[0]) for driver in drivers]
     fade = Fade(0.0, Steady(1.0), 0.0, 9.0, (0.0, 1.0))
     bus.orders = dict.fromkeys(runners, Orders(signals=(fade,)))
     now[0] = bus.step()

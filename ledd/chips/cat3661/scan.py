@@ -7,7 +7,7 @@ SCAN = ScanInfo(
 A CAT3661 is not on a bus.
 [chips.beacon]
 type = "cat3661"
-enable = "GPIO23"
+enable = "GPIO25"
 rset_ohms = 60000
 """
 )

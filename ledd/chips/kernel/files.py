@@ -134,18 +134,10 @@ class LedReader:
                 message = f"the LED {self.name} is gone: plug its device in again"
             case errno.ENOENT:
                 message = f"{path} does not exist: check that `led` names an LED's folder"
-            case errno.EACCES:
-                message = f"no permission to {verb} {path}: {nodes.how_to_gain_access(path)}"
-            case errno.EROFS | errno.EPERM:
-                message = (
-                    f"a sandbox forbids ledd to {verb} {path}: add its folder to `ReadWritePaths=` "
-                    "with `systemctl edit ledd`, or mount it writable in the container"
-                )
             case errno.EBUSY:
                 message = f"the LED {self.name} is busy: close the camera or program that holds it"
             case _:
-                why = nodes.reason(error)
-                message = f"cannot {verb} {path} ({why}): see the kernel's log, `dmesg`"
+                message = nodes.cannot_use(verb, path, error)
         return LedError(message, error.errno)
 
 

@@ -11,7 +11,7 @@ _ACTIVE_LOW = 1  # in the last cell of a device tree's `gpios`
 
 def is_lit_at_zero(led: LedReader) -> bool:
     """Users report that of a Raspberry Pi 5's ACT, unless `act_led_activelow` has turned it."""
-    model = nodes.attribute(nodes.SYS / "firmware/devicetree/base/model")
+    model = nodes.board_model()
     if led.name != "ACT" or not re.match(r"Raspberry Pi (Compute Module )?5\b", model):
         return False
     cells = nodes.attribute(Path(led.led.path, "of_node/gpios"))

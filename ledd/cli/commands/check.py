@@ -48,8 +48,8 @@ def _describe(config: Config, buses: Buses) -> Iterator[str]:
             yield f"  {key}: {line}{', inverted' * line.inverted}"
         yield from (f"  {fact}" for fact in chip.facts())
     for id, light in config.lights.items():
-        pins = ", ".join(map(str, light.pins))
-        yield f"light {_named(id, light.name)}: {'RGB on ' * bool(light.rgb)}{pins}"
+        pins = ", ".join(map(str, light.pixels or light.pins))
+        yield f"light {_named(id, light.name)}: {'RGB on ' * light.is_rgb}{pins}"
     for id, group in config.groups.items():
         yield f"group {_named(id, group.name)}: {', '.join(group.lights)}"
     for id, input_ in config.inputs.items():

@@ -26,7 +26,7 @@ def _seconds(raw: str) -> float:
 def command(seconds: float | None) -> None:
     """Show ledd at work on a simulated board.
 
-    The real daemon drives five simulated chips, on a private D-Bus and a loopback MQTT broker.
+    The real daemon drives five simulated chips and a ring, on a private D-Bus and MQTT broker.
     It gives a tour until you send a command of your own, and leaves nothing behind.
     """
     # Here, so that `ledd --help` need not load the daemon.

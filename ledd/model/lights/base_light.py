@@ -39,7 +39,8 @@ class Member(Protocol):
     raised: dict[str, Alert]
     color_mode: str
     borrowed: bool
-    chase: Look | None
+    places: int
+    in_row: Look | None
 
     @property
     def state(self) -> Look: ...
@@ -66,12 +67,13 @@ class BaseLight(ModelObject, Generic[MemberT]):
     def touch(self) -> None:
         self._context.events.touch(self)
 
-    def _describe(self, group: bool) -> None:
+    def _describe(self, row: bool) -> None:
+        """A row is a group, or a light of several pixels."""
         rgb = any(light.color_mode == "rgb" for light in self.members)
-        self.effects = effects.offered(self._context.effect_player.names, rgb=rgb, group=group)
+        self.effects = self._context.effect_player.offered(rgb=rgb, row=row)
         if effects.KERNEL not in self.effects and any(light.borrowed for light in self.members):
             self.effects += (effects.KERNEL,)
-        self._is_group = group
+        self._is_row = row
         self.across_chips = len(self.chips) > 1
 
     @property
@@ -96,8 +98,8 @@ class BaseLight(ModelObject, Generic[MemberT]):
 
     def prepare(self, command: Command) -> Command:
         """Return the command with the effect's exact name, or refuse it."""
-        if command.progress is not None and not self._is_group:
-            raise InvalidCommand("progress: needs a group of lights")
+        if command.progress is not None and not self._is_row:
+            raise InvalidCommand(f"progress: needs {effects.A_ROW}")
         if command.count:
             return structs.replace(command, effect=effects.BLINK)
         if command.effect is None or command.effect in self.effects:
@@ -126,6 +128,8 @@ class BaseLight(ModelObject, Generic[MemberT]):
         now = self._context.loop.time()
         for n, light in enumerate(self.members):
             state = light.state
+            if on and state.progress is not None:
+                state = structs.replace(state, progress=None)
             look = self._look(n, state, command, state.on if on is None else on)
             light.set_base(look, command.transition or 0.0, now, bool(on) and not command.effect)
 
@@ -168,12 +172,18 @@ class BaseLight(ModelObject, Generic[MemberT]):
     def _look(self, n: int, look: Look, command: Command, on: bool) -> Look:
         """Return `look`, a look of member `n`, as the command changes it."""
         light, count = self.members[n], len(self.members)
+        if command.progress is not None and count == 1 and light.places > 1:
+            look = structs.replace(look, progress=command.progress)
+            command = structs.replace(command, progress=None)
         brightness = brightness_for(command, light.state, n, count)
         timing = look
-        if command.effect == effects.CHASE and not self._is_group:
-            if light.chase is None:
-                command = structs.replace(command, effect=effects.NONE)
-            timing = light.chase or Look()
+        if not self._is_row and command.effect in self._context.effect_player.along:
+            if (last := light.in_row) is None:
+                command, timing = structs.replace(command, effect=effects.NONE), Look()
+            elif last.effect == command.effect:
+                timing = last
+            else:
+                timing = Look(place=last.place, across_chips=last.across_chips)
         elif command.effect:  # a command with an effect resets the timing to its default
             timing = Look(place=(n, count))
         elif light.borrowed and look.effect == effects.KERNEL and (brightness or command.color):

@@ -21,29 +21,30 @@ class Group(BaseLight[Light]):
         self.chips = tuple(dict.fromkeys(chip for light in lights for chip in light.chips))
         modes = {light.color_mode for light in lights}
         self.color_mode = next(mode for mode in ("rgb", "brightness", "onoff") if mode in modes)
-        self._describe(group=True)
+        self._describe(row=True)
 
     def claim_members(self, before: Sequence[Light]) -> None:
-        """Give each member its place in a chase.
+        """Give each member its place in the row.
 
-        A running chase moves from the places `before`, and new members join it.
+        An effect that runs along it moves from the places `before`, and new members join it.
         """
-        chasing = {
+        along = self._context.effect_player.along
+        running = {
             light: light.base
             for n, light in enumerate(before)
-            if (light.base.effect, light.base.place) == (effects.CHASE, (n, len(before)))
+            if light.base.effect in along and light.base.place == (n, len(before))
         }
-        lit = (look for look in chasing.values() if look.on and len(chasing) == len(before))
-        running = next(lit, None)
+        lit = (look for look in running.values() if look.on and len(running) == len(before))
+        to_join = next(lit, None)
         old_members = set(before)
         for n, light in enumerate(self.members):
             light.groups.append(self)
             place = n, len(self.members)
-            look = chasing.get(light) if light in old_members else running
+            look = running.get(light) if light in old_members else to_join
             if look and (look := structs.replace(look, place=place)) != light.base:
                 light.restore(look)
-            elif light.chase is None:
-                light.chase = Look(place=place, across_chips=self.across_chips)
+            elif light.in_row is None:
+                light.in_row = Look(place=place, across_chips=self.across_chips)
 
     def _representatives(self) -> Sequence[Light]:
         """Return the members that decide the properties: those that are on, or else all."""

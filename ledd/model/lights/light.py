@@ -1,52 +1,29 @@
-"""One light: its base state and alerts, drawn onto its outputs."""
+"""One light: its base state and alerts, and which of them shows."""
 
 import asyncio
 import math
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping
 from functools import partial
-from typing import NamedTuple
+from typing import Any
 
 from msgspec import structs
 
 from ledd.animation import effects
 from ledd.animation.color import BLACK, WHITE, Rgb
-from ledd.animation.curves import OutputCurve
 from ledd.animation.looks import Look
-from ledd.animation.signals import DARK, RELEASED, Signal, Steady, Wave, dimmed, fades
 from ledd.config import schema
 from ledd.model.api.events import ModelObject
 from ledd.model.context import Context
 from ledd.model.lights import alerts
 from ledd.model.lights.alerts import Alert, AlertInfo
 from ledd.model.lights.base_light import BaseLight
-from ledd.model.lights.own_look import Output, OwnLook, leaves_alone
+from ledd.model.lights.canvas import Canvas, OutputCanvas, PixelCanvas
+from ledd.model.lights.own_look import OwnLook, leaves_alone
+from ledd.model.lights.painter import Painter
 from ledd.model.objects.chip import Chip
 
 _LAMP_TEST = Look(on=True)
 _HANDED_BACK = Look(on=True, effect=effects.KERNEL)
-
-
-class _Transition(NamedTuple):
-    """A light's own fade, as it began."""
-
-    levels: list[float]
-    dimmer: float
-    """What it stood at for those levels."""
-    begins_s: float
-    seconds: float
-
-
-class _Dimming(NamedTuple):
-    """The dimmer's fade, as one light follows it."""
-
-    start: float = 255
-    end: int = 255
-    begins_s: float = 0.0
-    ends_s: float = 0.0
-
-    def at(self, now: float) -> float:
-        left = (self.ends_s - now) / (self.ends_s - self.begins_s) if now < self.ends_s else 0.0
-        return self.end + (self.start - self.end) * left
 
 
 class Light(BaseLight["Light"]):
@@ -54,48 +31,42 @@ class Light(BaseLight["Light"]):
         super().__init__(id, context)
         self.members = (self,)
         self.base = self.never_set = Look()
-        self.chase: Look | None = None
-        """For `chase` sent to this light alone: its last place, or its place in its first group."""
+        self.in_row: Look | None = None
+        """Its last place in an effect along a group, or its place in its first group.
+
+        With it, such an effect can be sent to each member alone.
+        """
         self.raised: dict[str, Alert] = {}
         self._own: OwnLook | None = None
         self._top: Alert | None = None
-        self._signals: Sequence[Signal] = []
+        self._painter: Painter[Any] = Painter()
         self._drawn = self.base
-        """The look that those signals show."""
-        self._transition: _Transition | None = None
-        self._dimming = _Dimming()
+        """The look that the painter shows."""
         self._expiry: asyncio.TimerHandle | None = None
 
     def configure(self, settings: schema.Light, chips: Mapping[str, Chip]) -> None:
         """Use these settings. The present fade or effect continues if it still applies."""
         self.name = settings.name or self.id
         self.groups: list[ModelObject] = []
-        self._outputs = []
-        for n, pin in enumerate(settings.pins):
-            chip = chips[pin.chip]
-            gain = settings.white_balance[n] if settings.white_balance else 1.0
-            linear, dims = settings.curve == "linear", chip.engine.settings.dims
-            curve = OutputCurve(n if settings.rgb else None, gain, linear, dims)
-            self._outputs.append(Output(chip, chip.index(pin.output), curve))
-        self.chips = tuple(dict.fromkeys(output.chip for output in self._outputs))
+        kind = PixelCanvas if settings.pixels else OutputCanvas
+        self._canvas: Canvas[Any] = kind(settings, chips, self._context.effect_player)
+        self._painter.use(self._canvas)
+        self.chips, self.places = self._canvas.chips, self._canvas.places
+        self.color_mode = self._canvas.color_mode
         for chip in self.chips:
             chip.users.append(self)
-            if settings.rgb:
-                chip.engine.mix({output.number for output in self._outputs if output.chip is chip})
-        dims = any(output.curve.dims for output in self._outputs)
-        self.color_mode = "rgb" if settings.rgb else "brightness" if dims else "onoff"
         self.borrowed = all(chip.engine.settings.borrowed for chip in self.chips)
-        self._describe(group=False)
+        self._describe(row=self.places > 1)
         own = self._own
         self._own = (own or OwnLook(lambda: self.base, self._follow_own)) if self.borrowed else None
         if self._own:
-            self._own.configure(self._outputs)
+            self._own.configure(self._canvas.outputs)
 
         was_set = self.base != self.never_set
         self.never_set = _HANDED_BACK if self.borrowed else Look()
         self.base = self.supported(self.base) if was_set else self.never_set
-        if self.base.effect == effects.CHASE:
-            self.chase = self.base
+        if self.base.effect in self._context.effect_player.along:
+            self.in_row = self.base
         for key, alert in self.raised.items():
             if (look := self.supported(alert.look)) is not alert.look:
                 self.raised[key] = structs.replace(alert, look=look)
@@ -104,7 +75,9 @@ class Light(BaseLight["Light"]):
 
     def supported(self, look: Look) -> Look:
         """Return `look` without an effect that this light cannot show, even in a group."""
-        if look.effect in self.effects or look.effect == effects.CHASE:
+        if look.progress is not None and self.places == 1:
+            look = structs.replace(look, progress=None)
+        if look.effect in self.effects or look.effect in self._context.effect_player.along:
             return look
         return structs.replace(look, effect=effects.find(look.effect, self.effects) or effects.NONE)
 
@@ -116,10 +89,12 @@ class Light(BaseLight["Light"]):
             look = structs.replace(look, color=WHITE, on=look.on and not dark)
         self.set_base(self.supported(look), 0.0, self._context.loop.time(), must_light)
 
-    def leave_chase(self) -> None:
-        self.chase = None
-        if self.base.effect == effects.CHASE:
-            self.restore(structs.replace(self.base, effect=effects.NONE))
+    def leave_row(self) -> None:
+        """It is in no group, so an effect can run only along its own pixels."""
+        self.in_row, base = None, self.base
+        along_pixels = self.places > 1 and base.place[1] == 1
+        if base.effect in self._context.effect_player.along and not along_pixels:
+            self.restore(structs.replace(base, effect=effects.NONE))
 
     def affected(self) -> Iterable[ModelObject]:
         return *self.chips, *self.groups
@@ -137,8 +112,8 @@ class Light(BaseLight["Light"]):
 
     def _change_base(self, look: Look, transition_s: float, now: float) -> None:
         self.base = look
-        if look.effect == effects.CHASE:
-            self.chase = look
+        if look.effect in self._context.effect_player.along:
+            self.in_row = look
         if self._top is None and self._context.lamp_test_ends_s is None:
             self._draw(transition_s, now)
         self.touch()
@@ -162,9 +137,8 @@ class Light(BaseLight["Light"]):
             self.touch()
         elif self in (self._context.pending_draws or ()):
             pass  # it is about to be drawn, with the new dimmer
-        elif dimmer != self._dimming.end or (dimming and now < self._dimming.ends_s):
-            self._dimming = _Dimming(self._dimming.at(now), dimmer, now, now + transition_s)
-            self._fade_to(self._dimmed_targets(now), transition_s, now)
+        elif self._painter.must_dim(dimmer, dimming, now):
+            self._painter.dim(self._target(look, dimmer, now), dimmer, transition_s, now)
             self.touch()
 
     def show_at_exit(self, lit: bool, kept_keys: Container[str]) -> None:
@@ -173,10 +147,9 @@ class Light(BaseLight["Light"]):
         self._top = alerts.showing(self.raised, self._context.quiet)
         look, dimmer = self._showing()
         look = structs.replace(look, on=look.on and lit, effect=effects.NONE)
-        pairs = zip(self._outputs, self._targets(look, dimmer, 0.0), strict=True)
         stays = lit and self._top and not leaves_alone(self._top.look)
-        goes_back = {chip for chip in self.chips if chip.engine.settings.borrowed and not stays}
-        self._show([RELEASED if output.chip in goes_back else last for output, last in pairs])
+        last = self._canvas.target(look, 0.0, dimmer)
+        self._canvas.show(last if stays else self._canvas.released(last))
         self.close()
 
     def close(self) -> None:
@@ -212,13 +185,13 @@ class Light(BaseLight["Light"]):
             return self.base, self._context.dimmer
         return top.look, 255 if top.info.priority >= alerts.URGENT else self._context.dimmer
 
-    def _targets(self, look: Look, dimmer: int, now: float) -> list[Steady | Wave]:
+    def _target(self, look: Look, dimmer: int, now: float) -> object:
         if self._own and leaves_alone(look):
-            return [RELEASED if dimmer else DARK] * len(self._outputs)
+            dark = self._canvas.target(Look(), now, dimmer)
+            return self._canvas.released(dark) if dimmer else dark
         if self.across_chips and not look.across_chips:
             look = structs.replace(look, across_chips=True)
-        signal = self._context.effect_player.signal
-        return [signal(look, output.curve, now, dimmer) for output in self._outputs]
+        return self._canvas.target(look, now, dimmer)
 
     def _draw(self, transition_s: float | None, now: float) -> None:
         """With a `transition_s` of None, a fade that already leads to the right look goes on."""
@@ -226,41 +199,8 @@ class Light(BaseLight["Light"]):
         self._drawn = look
         if (pending := self._context.pending_draws) is not None:
             pending[self] = partial(self._draw, transition_s, now)
-            return
-        if dimmer != self._dimming.end:
-            self._dimming = _Dimming(dimmer, dimmer)
-        targets = self._targets(look, dimmer, now)
-        if transition_s is None and [signal.rest for signal in self._signals] == targets:
-            self._show(self._signals)
-        elif not transition_s or len(self._signals) != len(targets):
-            self._transition = None
-            self._show(targets)
         else:
-            levels = [signal.level(now) for signal in self._signals]
-            self._transition = _Transition(levels, self._dimming.at(now), now, transition_s)
-            if 0 < (dimming_s := self._dimming.ends_s - now) < transition_s:
-                self._fade_to(self._dimmed_targets(now), dimming_s, now)
-            else:
-                self._fade_to(targets, transition_s, now)
-
-    def _dimmed_targets(self, now: float) -> Sequence[Signal]:
-        """Return what the light would show if the dimmer had always been as it is now."""
-        look, dimmer = self._showing()
-        targets = self._targets(look, dimmer, now)
-        if not (own := self._transition) or now >= own.begins_s + own.seconds:
-            return targets
-        starts = dimmed(own.levels, dimmer / (own.dimmer or 255), self._outputs[0].curve.linear)
-        return fades(starts, targets, own.begins_s, own.seconds)
-
-    def _fade_to(self, targets: Sequence[Signal], seconds: float, now: float) -> None:
-        # An output that cannot dim switches at once.
-        pairs = zip(self._outputs, fades(self._signals, targets, now, seconds), strict=True)
-        self._show([signal if output.curve.dims else signal.rest for output, signal in pairs])
-
-    def _show(self, signals: Sequence[Signal]) -> None:
-        self._signals = signals
-        for (chip, number, _), signal in zip(self._outputs, signals, strict=True):
-            chip.engine.show(number, signal)
+            self._painter.draw(self._target(look, dimmer, now), dimmer, transition_s, now)
 
     # Properties.
 
@@ -291,7 +231,7 @@ class Light(BaseLight["Light"]):
 
     @property
     def approximate(self) -> bool:
-        return any(number in chip.engine.approximate() for chip, number, _ in self._outputs)
+        return self._canvas.approximate()
 
     @property
     def alerts(self) -> tuple[AlertInfo, ...]:

@@ -21,7 +21,7 @@ def brightness_for(command: LookKeys, base: Look, index: int, count: int) -> int
         brightness = min(max(base.brightness * base.on + command.brightness_step, 0), 255)
     if command.progress is None:
         return brightness
-    filled = min(max(round(command.progress * count / 100 - index, 9), 0), 1)
+    filled = effects.progress(command.progress, index, count)
     return values.nearest(filled * (255 if brightness is None else brightness))
 
 
@@ -41,4 +41,5 @@ def next_look(
         across_chips=timing.across_chips,
         count=command.count or timing.count,
         starts_s=look.starts_s,
+        progress=look.progress,
     )

@@ -2,21 +2,14 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from msgspec import structs
 
 from ledd.animation import effects
-from ledd.animation.curves import OutputCurve, look_of
+from ledd.animation.curves import look_of
 from ledd.animation.looks import Look
 from ledd.background import tasks
-from ledd.model.objects.chip import Chip
-
-
-class Output(NamedTuple):
-    chip: Chip
-    number: int
-    curve: OutputCurve
+from ledd.model.lights.canvas import Output
 
 
 def leaves_alone(look: Look) -> bool:

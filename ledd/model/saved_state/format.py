@@ -31,6 +31,7 @@ class SavedLight(Struct, frozen=True):
     place: tuple[_Count, _Count] = (0, 1)
     across_chips: bool = False
     count: Annotated[int, Meta(ge=1, le=limits.BLINK_COUNT)] | UnsetType = UNSET
+    progress: Annotated[float, Meta(ge=0, le=100)] | UnsetType = UNSET
 
     def __post_init__(self) -> None:
         if not 0 <= self.place[0] < self.place[1]:
@@ -40,11 +41,13 @@ class SavedLight(Struct, frozen=True):
     def of(cls, look: Look) -> Self:
         keys: dict[str, Any]
         keys = structs.asdict(look) | {"count": look.count or UNSET}
+        keys["progress"] = UNSET if look.progress is None else look.progress
         return cls(**{key: keys[key] for key in cls.__struct_fields__})
 
     def look(self) -> Look:
         keys: dict[str, Any]
         keys = structs.asdict(self) | {"color": Rgb(*self.color), "count": self.count or None}
+        keys["progress"] = None if self.progress is UNSET else self.progress
         return Look(**keys)
 
 

@@ -48,6 +48,12 @@ def set_led(number, state):
     ask("qom-set", path="/machine/peripheral/panel", property=f"led{number}", value=state)
 
 
+def word(address):
+    """Return the 32 bits at a physical address."""
+    line = ask("human-monitor-command", **{"command-line": f"xp /1wx {address:#x}"})
+    return int(line.split()[-1], 16)
+
+
 def sent():
     """Return what ttyS3 has sent since the last call."""
     return base64.b64decode(ask("ringbuf-read", device="wire", size=4096, format="base64"))

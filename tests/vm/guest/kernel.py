@@ -125,6 +125,16 @@ class Trace:
         """Return the direction of each line that was requested."""
         return re.findall(r"gpio_direction: \d+ +(in|out)", self.text())
 
+    def clocked(self, chip, data, clock):
+        """Return the bytes that a data line had at the rising edges of a clock line."""
+        data, clock = str(chip.number(data)), str(chip.number(clock))
+        levels, bits = {data: "0", clock: "0"}, ""
+        for line, level in re.findall(r"gpio_value: (\d+) set ([01])", self.text()):
+            if (line, levels.get(line), level) == (clock, "0", "1"):
+                bits += levels[data]
+            levels[line] = level
+        return bytes(int(bits[n : n + 8], 2) for n in range(0, len(bits), 8))
+
     def edges(self, chip, line, level):
         """Return the time and new level of each change of a line that began at `level`."""
         changes = []

@@ -1,0 +1,37 @@
+"""The table in the config for a strip of pixels with a clock."""
+
+import math
+from collections.abc import Iterator
+
+from ledd.chips.settings import GpioLine
+from ledd.chips.strip_settings import Hertz, StripSettings
+
+START_BYTES = 4
+MOST_ON_LINES = 1000  # each edge is a system call, and a longer frame would count as a hung bus
+
+
+class Apa102Settings(StripSettings, frozen=True, kw_only=True):
+    data: GpioLine | None = None
+    clock: GpioLine | None = None
+    speed_hz: Hertz = 4_000_000
+
+    @property
+    def channels(self) -> str:
+        return self.order or "bgr"
+
+    @property
+    def frame_bytes(self) -> int:
+        """Four zeros show the frame on an SK9822. Each pixel delays the data by half a clock."""
+        return START_BYTES + 4 * self.pixels + 4 + math.ceil(self.pixels / 16)
+
+    def mistakes(self) -> Iterator[tuple[str, str]]:
+        lines = [self.data, self.clock]
+        if lines.count(None) != (0 if self.spi is None else 2):
+            yield "spi", "give either `spi`, or both of the GPIO lines `data` and `clock`"
+        elif self.spi is None and self.pixels and self.pixels > MOST_ON_LINES:
+            yield "pixels", f"the limit on GPIO lines is {MOST_ON_LINES:,}; use `spi`"
+        if "w" in self.order:
+            yield "order", f"an {self.type.upper()} has no white LED; remove the w"
+
+
+SETTINGS = Apa102Settings

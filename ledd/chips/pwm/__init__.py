@@ -1,0 +1,1 @@
+"""One LED on a channel of the kernel's PWM class."""

@@ -1,0 +1,70 @@
+"""What the drivers of all strips have in common. Nothing can be read back from a strip."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
+from ledd.animation.pixels import Pixels
+from ledd.chips import strip_supply
+from ledd.chips.driver import DONE, Drawn, Driver, Frame
+from ledd.chips.strip_settings import StripSettings
+from ledd.hardware.ports import Board, Spi
+
+POWER_UP_S = 0.01
+SLOW_SUPPLY_S = 0.25  # the frame is sent again after this, in case the supply rose slowly
+
+
+class StripDriver(Driver):
+    def __init__(self, settings: StripSettings, board: Board, wire: Spi) -> None:
+        self._enable = board.output(settings.enable) if settings.enable else None
+        super().__init__(wire, self._enable)
+        self._wire, self._board = wire, board
+        self._order, self._supply_ma = settings.channels, settings.supply_ma
+        self._sent: Pixels | None = None
+        """None if the strip may show something else."""
+        self._powered: bool | None = None
+        self._resend_s: float | None = None
+
+    @abstractmethod
+    def encode(self, channels: Sequence[bytes]) -> bytes | bytearray:
+        """Return one whole frame. `channels` has the levels of each LED, in the strip's order."""
+
+    def check(self) -> None:
+        self._sent = None
+        self._wire.open()
+        if self._enable and self._powered is not None:
+            self._enable.set(self._powered)
+
+    def draw(self, frame: Frame) -> Drawn:
+        assert frame.pixels
+        if self._enable:
+            return self._draw_switched(frame.pixels, frame.last)
+        self._send(frame.pixels)
+        return DONE
+
+    def _draw_switched(self, pixels: Pixels, last: bool) -> Drawn:
+        """The supply is on unless the strip stays dark. With it off, data would feed the strip."""
+        assert self._enable
+        if self._powered is None:
+            self._powered = self._enable.was_high()
+        if last and not any(map(any, pixels)):
+            if self._powered:
+                self._send(pixels)
+            self._enable.set(False)
+            self._powered, self._resend_s = False, None
+            return DONE
+        if not self._powered:
+            self._enable.set(True)
+            self._board.sleep(POWER_UP_S)
+            self._powered, self._sent = True, None
+            self._resend_s = self._board.now() + SLOW_SUPPLY_S
+        elif self._resend_s is not None and self._board.now() >= self._resend_s - POWER_UP_S:
+            self._sent = self._resend_s = None
+        self._send(pixels)
+        return DONE if self._resend_s is None else Drawn(again_s=self._resend_s)
+
+    def _send(self, pixels: Pixels) -> None:
+        if pixels != self._sent:
+            self._sent = None
+            wanted = strip_supply.channels(pixels, self._order)
+            self._wire.write(self.encode(strip_supply.limited(wanted, self._supply_ma)))
+            self._sent = pixels

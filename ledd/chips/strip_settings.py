@@ -1,0 +1,95 @@
+"""What the config tables of all strips have in common."""
+
+import re
+from collections.abc import Iterator
+from typing import Annotated, ClassVar
+
+from ledd import limits
+from ledd.chips import strip_supply
+from ledd.chips.driver import Frame
+from ledd.chips.settings import ChipSettings, GpioLine
+from ledd.hardware import spi_nodes
+from ledd.parsing import values
+from ledd.parsing.text import quoted
+
+
+def _read_spi(raw: object) -> str:
+    text = values.label(raw).strip() if isinstance(raw, str) else ""
+    if numbers := re.fullmatch(r"(?:spi(?:dev)?)?([0-9]{1,5}\.[0-9]{1,3})", text):
+        return f"/dev/spidev{numbers[1]}"
+    if not text.startswith("/"):
+        raise ValueError(f'{quoted(raw)} is no SPI device; write "/dev/spidev0.0", or "0.0"')
+    return text
+
+
+def _read_order(raw: object) -> str:
+    order = values.text(raw).strip().lower()
+    if sorted(order) not in (sorted("rgb"), sorted("rgbw")):
+        raise ValueError(
+            f'{quoted(raw)} is no order; write r, g and b once each, and perhaps w, such as "grb"'
+        )
+    return order
+
+
+SpiDevice = Annotated[str, _read_spi]
+Hertz = Annotated[int, values.whole(10_000, 32_000_000, {"hz": 1, "khz": 1e3, "mhz": 1e6})]
+
+
+class StripSettings(ChipSettings, frozen=True, kw_only=True):
+    spi: SpiDevice | None = None
+    pixels: Annotated[int, values.whole(1, limits.PIXELS)]
+    order: Annotated[str, _read_order] = ""
+    supply_ma: Annotated[float, values.number(1, 1_000_000, " mA", {"a": 1000})] = 500.0
+    speed_hz: Hertz = 0
+    enable: GpioLine | None = None
+
+    WHEN_TAKEN: ClassVar = (
+        "a strip has no chip select, so give each a bus of its own, or chain them into one strip"
+    )
+
+    outputs = ()
+    is_rgb = True
+
+    @property
+    def pixel_count(self) -> int:
+        return self.pixels
+
+    @property
+    def channels(self) -> str:
+        """The letters of a pixel's LEDs, in their order on the wire."""
+        raise NotImplementedError
+
+    @property
+    def frame_bytes(self) -> int:
+        raise NotImplementedError
+
+    def approximate(self, frame: Frame) -> set[int]:
+        """Return its first pixel, which stands for all, if the frame must be scaled down."""
+        assert frame.pixels
+        wanted = strip_supply.channels(frame.pixels, self.channels)
+        return set() if strip_supply.limited(wanted, self.supply_ma) is wanted else {0}
+
+    def devices(self) -> dict[str, str]:
+        return {"spi": spi_nodes.bus_of(self.spi)} if self.spi else {}
+
+    def warnings(self) -> Iterator[tuple[str, str]]:
+        if self.spi and self.frame_bytes > (spi_nodes.most_bytes() or self.frame_bytes):
+            yield "pixels", spi_nodes.too_long(self.frame_bytes)
+        least_ma = strip_supply.faintest_ma(self.pixels, self.channels)
+        if self.supply_ma < least_ma:
+            text = f"cannot light all {self.pixels:,} pixels white, however faintly"
+            yield "supply_ma", f"{text}; that takes {least_ma:.0f} mA"
+
+    def facts(self) -> list[str]:
+        full_ma = strip_supply.faintest_ma(self.pixels, self.channels) * 255
+        facts = [
+            f"{self.pixels:,} pixels in the order {self.channels}, which take {full_ma:,.0f} mA "
+            f"for white; a frame is dimmed to {self.supply_ma:,.0f} mA at most"
+        ]
+        if self.spi:
+            frame_s = 8 * self.frame_bytes / self.speed_hz
+            facts.append(
+                f"a frame has {self.frame_bytes:,} bytes, and takes {frame_s * 1000:.1f} ms"
+            )
+            facts += (f"hint: {hint}" for hint in spi_nodes.hints(self.spi, self.frame_bytes))
+        return facts

@@ -1,0 +1,91 @@
+"""The sandboxed service on the kernel's own spidev and PWM class.
+
+The SPI bus is spi-gpio, whose edges the kernel traces. The PWM controller is the Raspberry Pi's
+driver on a piece of memory, which QEMU reads.
+"""
+
+from pathlib import Path
+
+import kernel
+import pytest
+import qemu
+import service
+from qemu import GPIO
+from service import busctl
+from shell import attempt, run
+
+from tests.support.waiting import until, until_equal
+
+CLOCK, MOSI, DATA_LINE, CLOCK_LINE = 11, 12, 13, 14
+SPI = "/dev/spidev7.0"
+CONTROL, RANGE, DATA = 0x10010000, 0x10010020, 0x10010024  # of the second channel
+ENABLED = 1 << 8
+LAMP = '[chips.lamp]\ntype = "pwm"\npwm = "10010000.pwm"\nchannel = 1\n'
+
+
+def start(text, chip):
+    service.drop_in(None)
+    service.restart("[daemon]\ncheck_interval = 3600\n" + text)
+    until_equal(lambda: service.available([chip]), [chip])
+
+
+def strip(type, pixels):
+    return f'[chips.ring]\ntype = "{type}"\npixels = {pixels}\nspi = "{SPI}"\n'
+
+
+def test_scan_lists_both_as_comments():
+    found = run("ledd", "scan")
+    assert f'# "{SPI}" is on SPI bus 7.' in found
+    assert '# "10010000.pwm" is pwmchip0 now, with the channels 0 to 1.' in found
+    assert list(Path("/sys/class/pwm/pwmchip0").glob("pwm?")) == []
+
+
+def test_a_ws2812_frame_reaches_mosi_whole():
+    start(strip("ws2812", 2), "ring")
+    trace = kernel.Trace()
+    run("ledd", "set", "ring", "red", "--progress", "50")
+    pixels = b"\x88" * 4 + b"\xcc" * 4 + b"\x88" * 16
+    until_equal(lambda: trace.clocked(GPIO, MOSI, CLOCK), bytes(116) + pixels + bytes(116))
+
+
+@pytest.mark.parametrize("on_lines", [False, True])
+def test_an_apa102_frame_is_clocked_out(on_lines):
+    data, clock = (DATA_LINE, CLOCK_LINE) if on_lines else (MOSI, CLOCK)
+    lines = "".join(
+        f'{key} = {{ chip = "{GPIO.label}", line = {line} }}\n'
+        for key, line in (("data", data), ("clock", clock))
+    )
+    text = strip("apa102", 2)
+    start(text.partition("spi =")[0] + lines if on_lines else text, "ring")
+    for color, word in (("blue", b"\xff\xff\0\0"), ("lime", b"\xff\0\xff\0")):
+        trace = kernel.Trace()
+        run("ledd", "set", "ring", color)
+        frame = bytes(4) + word * 2 + bytes(5)
+        until_equal(lambda trace=trace: trace.clocked(GPIO, data, clock), frame)
+
+
+def test_a_frame_that_is_too_long_is_named_and_not_sent(journal, note):
+    start(strip("ws2812", 322), "ring")
+    service.reload(strip("ws2812", 323))
+    why = until(lambda: busctl.get("chips/ring", "Why"))
+    assert "spidev.bufsiz=32768" in why and why in journal.text()
+    assert why in attempt("ledd", "check")[1]
+    note(f"323 pixels: {why}")
+
+
+def test_a_pwm_channel_is_exported_dimmed_repaired_and_kept_at_a_stop(journal):
+    def registers():
+        return qemu.word(CONTROL) & ENABLED, qemu.word(RANGE), qemu.word(DATA)
+
+    start(LAMP, "lamp")
+    assert registers() == (ENABLED, 10_000, 0)
+    # Half of CIE lightness is 18.58% of full light.
+    for brightness, counts in ((128, 1858), (0, 0), (255, 10_000)):
+        busctl.command("lights/lamp", brightness=brightness)
+        until_equal(registers, (ENABLED, 10_000, counts))
+    service.reload(LAMP + "frequency_hz = 20000\n")
+    until_equal(registers, (ENABLED, 500, 500))
+    Path("/sys/class/pwm/pwmchip0/pwm1/enable").write_text("0")
+    until_equal(lambda: busctl.get("chips/lamp", "Restores"), 1)
+    run("systemctl", "stop", "ledd")
+    assert (registers(), journal.complaints()) == ((ENABLED, 500, 500), [])
