@@ -54,8 +54,12 @@ class Own(Struct, frozen=True):
     levels: tuple[float, ...]
     steady: bool
     """False if something, such as a kernel trigger, keeps changing it."""
+    partly_dark: bool
+    """Whether it has an LED that is steady, and not known to be lit."""
     presses: int | None = None
     """How often a key on the device has set it while ledd drove it. None if it has no key."""
+    key_level: float = 0.0
+    """What the last of those set."""
 
 
 class _Port(Protocol):

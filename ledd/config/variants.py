@@ -32,16 +32,15 @@ def color_for_rainbows(config: Config) -> None:
         members = config.members(ids)
         if not any(config.lights[id].is_rgb for id in members):
             for id in filter(may_be_rgb.get, members):
-                config.variants[id] = may_be_rgb[id]
                 _use(config, id, next(iter(may_be_rgb[id])))
 
 
 def recalled(config: Config, names: Mapping[str, str]) -> Config:
     """Return the config with the variants that these chips had, where it allows them."""
     config = dataclasses.replace(config, chips=dict(config.chips), lights=dict(config.lights))
-    for id, name in names.items():
-        if name in config.variants.get(id, ()):
-            _use(config, id, name)
+    for id, variants in config.variants.items():
+        _use(config, id, names[id] if names.get(id) in variants else next(iter(variants)))
+    color_for_rainbows(config)
     return config
 
 

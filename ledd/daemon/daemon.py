@@ -82,6 +82,8 @@ class Daemon:
     async def stop(self) -> None:
         self._running = False
         async with self._changing:
+            if self._engines.have_keys:
+                await self._drawn()
             self.model.events.flush()
             await self._transports.release(None)
             saver, self._saver = self._saver, None

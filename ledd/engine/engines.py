@@ -58,6 +58,11 @@ class Engines:
         """Return once each chip has been given all that was shown so far, or is down."""
         await asyncio.gather(*(engine.drawn() for engine in self.engines.values()))
 
+    @property
+    def have_keys(self) -> bool:
+        """Whether a user can change some chip by hand, which only its next frame shows."""
+        return any(it.own and it.own.presses is not None for it in self.engines.values())
+
     async def stop(self) -> None:
         await asyncio.gather(*(engine.stop() for engine in self.engines.values()))
         for scheduler in self._schedulers.values():

@@ -4,7 +4,9 @@ import contextlib
 import errno
 import glob
 import os
+import select
 import stat
+import weakref
 
 from ledd.hardware import nodes
 from ledd.hardware.kernel_leds_port import KernelLed
@@ -29,11 +31,12 @@ class LinuxKernelLeds:
 
 
 class LinuxKernelLed:
-    """It keeps no file open, as a trigger's files come and go."""
+    """It opens a file for each use, as a trigger's files come and go."""
 
     def __init__(self, path: str) -> None:
         self.path = os.path.realpath(path)
         self.inode = os.stat(self.path).st_ino
+        self._watched: dict[str, int] = {}
 
     def read(self, attribute: str) -> str:
         with open(attribute, "rb", opener=self._open) as file:
@@ -66,6 +69,19 @@ class LinuxKernelLed:
         except OSError as error:
             return error.errno == errno.EACCES
         return False
+
+    def was_notified(self, attribute: str) -> bool:
+        """sysfs gives POLLPRI for an open file from an announcement until the next read."""
+        notified = False
+        with contextlib.suppress(OSError):
+            if (descriptor := self._watched.get(attribute)) is None:
+                descriptor = self._watched[attribute] = self._open(attribute, os.O_RDONLY)
+                weakref.finalize(self, os.close, descriptor)
+            else:
+                (poll := select.poll()).register(descriptor, select.POLLPRI)
+                notified = bool(poll.poll(0)) and os.stat(self.path).st_ino == self.inode
+            os.pread(descriptor, 16, 0)
+        return notified
 
     def attributes(self) -> list[str]:
         names = []

@@ -24,6 +24,9 @@ class KernelLed(Protocol):
     def forbids(self, attribute: str) -> bool:
         """Say whether the file is there, and this process may not both read and write it."""
 
+    def was_notified(self, attribute: str) -> bool:
+        """Say whether the kernel has announced a new value of this file since the last call."""
+
     def attributes(self) -> list[str]:
         """Return the files that root could both read and write, in alphabetical order."""
 

@@ -8,8 +8,8 @@ _ALIKE_IF_SHORT = 0.65  # one wrong letter in three, or the start of a name
 _ALIKE_IF_SHUFFLED = 0.8
 
 _NEGATION = (
-    r"[!~^¬≠]=?|^-|^[nx](?=or$|and$)|(?<![a-z])(?:not|non|no|never|isn.?t|un|in|dis|de)[\W_]?"
-    r"|[\W_](?:not|off|down|false|closed|released)(?![a-z])"
+    r"[!~^¬≠]=?|^[-/]|=\s*0|^[nx](?=or$|and$)|(?<![a-z])(?:not|non|no|never|isn.?t|un|in|dis|de)[\W_]?"
+    r"|[\W_](?:not|off|down|low|false|closed|released)(?![a-z])"
 )
 _OPPOSITES = (
     "on/off up/down and/any all/any nor/not enable/disable start/stop open/close open/closed "

@@ -63,6 +63,7 @@ class SimLed:
         """Those that stay with any trigger. They refuse every write."""
         self._host = host
         self._on_write = on_write
+        self._notified = False
         self._lit_triggers = {"default-on"}
         self._writable_s: dict[str, float] = {}
         """When udev gives each of the trigger's files its group."""
@@ -103,6 +104,12 @@ class SimLed:
         with self._host.lock:
             self._brightness = brightness
             self.drivers_files["brightness_hw_changed"] = str(brightness)
+            self._cycle_began_s, self._notified = None, True
+
+    def was_notified(self, attribute: str) -> bool:
+        with self._host.lock:
+            notified, self._notified = self._notified, False
+            return notified
 
     def set_as_root(self, attribute: str, text: str) -> None:
         """Give one of the trigger's files any text, whoever may write it."""

@@ -6,7 +6,18 @@ from pathlib import Path
 
 import click
 
-from tests.bench import crowd, devices, footprint, latency, listing, one_light, plain, report, swire
+from tests.bench import (
+    crowd,
+    devices,
+    footprint,
+    latency,
+    listing,
+    one_light,
+    plain,
+    report,
+    strips,
+    swire,
+)
 from tests.bench.lab import Lab
 
 # Each takes a maker of labs and whether to be quick, and yields rows.
@@ -20,6 +31,7 @@ MEASURES = {
     "group": crowd.group,
     "listing": listing.measure,
     "growth": crowd.growth,
+    "strips": strips.measure,
     "swire": swire.measure,
     "colour": plain.colour,
     "traffic": plain.traffic,

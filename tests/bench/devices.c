@@ -1,4 +1,4 @@
-/* 400 kHz I2C buses and a GPIO chip, preloaded under the unchanged smbus2 and gpiod.
+/* 400 kHz I2C buses, an SPI device and a GPIO chip, preloaded under the unchanged smbus2 and gpiod.
  *
  * It answers their ioctls in the kernel's place, and passes none of them on. It is in C so that it
  * adds no Python, and only a few pages, to the process that is measured. devices.py is its other
@@ -14,6 +14,7 @@
 #include <linux/gpio.h>
 #include <linux/i2c-dev.h>
 #include <linux/i2c.h>
+#include <linux/spi/spidev.h>
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdint.h>
@@ -63,7 +64,7 @@ static int64_t now_ns(void)
 
 static void note(const struct record *record)
 {
-    if (write(log_fd, record, sizeof *record) != sizeof *record)
+    if (syscall(SYS_write, log_fd, record, sizeof *record) != sizeof *record)
         abort();
 }
 
@@ -140,6 +141,29 @@ static int transfer(const struct file *file, const struct i2c_smbus_ioctl_data *
     return 0;
 }
 
+/* SPI. It takes a message of any length. */
+
+static struct {
+    int fd, timer;
+    uint32_t speed_hz;
+} spi = {-1};
+
+static int open_spi(int flags)
+{
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/spidev", getenv("BENCH_FOLDER"));
+    spi.timer = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC);
+    return spi.fd = openat(AT_FDCWD, path, flags);
+}
+
+static ssize_t send_spi(size_t length)
+{
+    struct record record = {now_ns() + (int64_t)length * 8 * SECOND_NS / spi.speed_hz, WRITE};
+    note(&record);
+    wait_until(spi.timer, record.time_ns);
+    return length;
+}
+
 /* GPIO. Inputs rest high, and have no edges. */
 
 static int drive(const struct file *line, int active)
@@ -168,6 +192,11 @@ static int request_line(struct gpio_v2_line_request *request)
 
 /* What stands in for the C library's functions. */
 
+ssize_t write(int fd, const void *data, size_t length)
+{
+    return fd == spi.fd ? send_spi(length) : syscall(SYS_write, fd, data, length);
+}
+
 int ioctl(int fd, unsigned long request, ...)
 {
     va_list arguments;
@@ -186,6 +215,11 @@ int ioctl(int fd, unsigned long request, ...)
         return 0;
     case I2C_SMBUS:
         return transfer(file, argument);
+    case SPI_IOC_WR_MODE:
+        return 0;
+    case SPI_IOC_WR_MAX_SPEED_HZ:
+        spi.speed_hz = *(uint32_t *)argument;
+        return 0;
     case GPIO_GET_CHIPINFO_IOCTL:
         *(struct gpiochip_info *)argument = (struct gpiochip_info){"gpiochip", "bench", LINES};
         return 0;
@@ -212,6 +246,8 @@ int open64(const char *path, int flags, ...)
         int number = atoi(path + sizeof prefix - 1) - FIRST_BUS;
         return number >= 0 && number < BUSES ? open_bus(number, flags) : fail(ENOENT);
     }
+    if (!strcmp(path, "/dev/spidev9000.0"))
+        return open_spi(flags);
     va_list arguments;
     va_start(arguments, flags);
     mode_t mode = va_arg(arguments, mode_t);

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 FIRST_BUS, BUSES, ADDRESSES, REGISTERS = 9000, 64, 128, 16
+SPI_DEVICE = "/dev/spidev9000.0"
 GPIO_CHIP = "/dev/null"
 WRITE, READ, LEVEL = range(3)
 _RECORD = struct.Struct("=q5B11s")
@@ -43,6 +44,7 @@ class Devices:
             image[address * REGISTERS + register] = value
         for bus in range(BUSES):
             (folder / f"i2c-{bus}").write_bytes(image)
+        (folder / "spidev").touch()
         # In memory, so no disk delays a transfer, and not mapped, so it is in no resident set.
         self._log = os.memfd_create("transfers")
         self._taken = 0

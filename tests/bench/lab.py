@@ -112,8 +112,9 @@ class Lab(ExitStack):
         command = [sys.executable, script, self._broker.host, self._broker.port, FIRST_BUS]
         return self._start(command, self._folder(), "floor/status", b"online")
 
-    def bare_loop(self):
-        command = [sys.executable, Path(__file__).with_name("bare_loop.py"), FIRST_BUS]
+    def script(self, python, name, *arguments):
+        """A script of this folder, once it has sent something."""
+        command = [python, Path(__file__).with_name(name), *arguments]
         process = self._launch(command, self._folder())
         until(process.devices.take)
         return process

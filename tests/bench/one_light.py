@@ -3,6 +3,7 @@
 import bisect
 import itertools
 import statistics
+import sys
 import time
 from typing import NamedTuple
 
@@ -52,7 +53,7 @@ def measure(new_lab, quick):
     ncp5623b = {"type": "ncp5623b", "rset_ohms": 62000}
     with new_lab() as lab:
         processes = [
-            lab.bare_loop(),
+            lab.script(sys.executable, "bare_loop.py", FIRST_BUS),
             _breathing(lab, "a", cat9532, "chip_led0"),
             _breathing(lab, "b", ncp5623b, "chip", color="orange"),
         ]

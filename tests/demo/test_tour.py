@@ -84,14 +84,14 @@ def test_hardware_blink(play):
     assert moment.panel[:8] + moment.panel[12:] == pytest.approx(
         [1] * 4 + [0.3] * 4 + [0] * 4, abs=0.005
     )
-    assert moment.text.splitlines()[5].split()[1:3] == ["0", "writes/s"]
+    assert moment.text.splitlines()[4].split()[1:3] == ["0", "writes/s"]
 
 
 def test_shared_hardware(play):
     exact, shared = play("Shared hardware")
     assert len(set(exact.panel)) == len(set(shared.panel) - {1}) == 2
     assert "~" not in exact.text
-    assert "~" in shared.text.splitlines()[4]
+    assert "~" in shared.text.splitlines()[3]
 
 
 def test_progress(play):

@@ -29,7 +29,8 @@ class BorrowedLed:
         self.held = HeldLed(self.files, bool(settings.inverted), board.now)
         self.own_levels: tuple[float, ...] = ()
         """What it shows, or would show, without ledd."""
-        self.has_own_trigger = False
+        self.has_own_trigger = self.may_be_dark = False
+        self.key_level = 0.0
         self._settings = settings
         self._clock = board.now
         self._note = board.note(printable(f"led {led.path}"), about=led.path)
@@ -68,7 +69,7 @@ class BorrowedLed:
         if self._untouched and original.is_lit_lock:
             original.find_who_lit_it(self.files)
             self._save(original)
-        self.held.begin(self._describe(original), self.has_own_trigger)
+        self.held.begin(self._describe(original), original)
         self._taken = True
 
     def follow_key(self) -> bool:
@@ -77,7 +78,9 @@ class BorrowedLed:
             return False
         self._original.brightness = min(brightness, self.files.max_brightness)
         self._save(self._original)
-        self._describe(self._original)
+        [self.key_level] = self._describe(self._original).levels(
+            Values(self._original.brightness), 1
+        )
         return True
 
     def put_back_trigger(self) -> None:
@@ -114,13 +117,16 @@ class BorrowedLed:
     def _look(self) -> None:
         """See what the LED shows, now that it is the kernel's."""
         if self.files.triggers().active != NONE:
-            self.has_own_trigger = True
+            self.has_own_trigger, self.may_be_dark = True, False
             self.own_levels = (1.0,) * len(self._settings.outputs)
             return
         found = Original.read(self.files)
         # `hand_back` is for an LED that always reads 0, so it also says what such an LED shows.
-        readable = found.brightness or self.held.read_back.truthful
-        self._describe(found if readable else self._with_hand_back(found))
+        self._describe(found)
+        if not (found.brightness or self.held.read_back.truthful):
+            may_be_dark = self.may_be_dark
+            self._describe(self._with_hand_back(found))
+            self.may_be_dark |= may_be_dark
 
     def _with_hand_back(self, original: Original) -> Original:
         if self._settings.hand_back is not None:
@@ -136,6 +142,7 @@ class BorrowedLed:
         scale, values = self._scale(original), Values(original.brightness, original.intensities)
         self.own_levels = scale.levels(values, len(self._settings.outputs))
         self.has_own_trigger = original.trigger != NONE
+        self.may_be_dark = not (self.has_own_trigger or any(self.own_levels))
         return scale
 
     def _warn(self, verb: str, original: Original, names: list[str], forbidden: bool) -> None:

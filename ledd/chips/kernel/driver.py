@@ -57,7 +57,7 @@ class KernelDriver(Driver):
         """By path, oldest first. Their notes are kept for a while, in case they return."""
         self._check_is_due = self._released = self._first_search = True
         self._blink: Blink | None = None
-        self._presses = 0
+        self._presses, self._key_level = 0, 0.0
 
     def check(self) -> None:
         self._check_is_due = True
@@ -73,7 +73,7 @@ class KernelDriver(Driver):
         if checking or not self._leds:
             self._search()
         leds = _Round(self._leds.values())
-        if pressed := any(leds.each(BorrowedLed.follow_key)):
+        if pressed := any(leds.each(self._follow_key)):
             self._presses += 1
         if frame.released:
             drawn = self._hand_back(leds)
@@ -89,6 +89,11 @@ class KernelDriver(Driver):
     def close(self) -> None:
         for led in self._missing.values():
             led.forget()
+
+    def _follow_key(self, led: BorrowedLed) -> bool:
+        if pressed := led.follow_key():
+            self._key_level = led.key_level
+        return pressed
 
     def _hand_back(self, leds: _Round) -> Drawn:
         self._blink = None
@@ -128,10 +133,13 @@ class KernelDriver(Driver):
         stuck = any(led.held.read_back.stuck for led in leds)
         self.faults = frozenset([STUCK_OUTPUT] * stuck)
         if known := [led for led in leds if led.own_levels]:
-            steady = not any(led.has_own_trigger for led in known)
-            brightest = max((led.own_levels for led in known), key=max)
-            has_key = any(led.files.has_key for led in known)
-            self.own = Own(brightest, steady, self._presses if has_key else None)
+            self.own = Own(
+                levels=max((led.own_levels for led in known), key=max),
+                steady=not any(led.has_own_trigger for led in known),
+                partly_dark=any(led.may_be_dark for led in known),
+                presses=self._presses if any(led.files.has_key for led in known) else None,
+                key_level=self._key_level,
+            )
 
     def _search(self) -> None:
         matches = (led for pattern in self._settings.led for led in self._class.find(pattern))

@@ -17,6 +17,7 @@ from ledd.parsing.text import printable, quoted
 BRIGHTNESS = "brightness"
 TRIGGER = "trigger"
 INTENSITY = "multi_intensity"
+_KEY_BRIGHTNESS = "brightness_hw_changed"
 DELAYS = ("delay_on", "delay_off")
 NONE = "none"
 TIMER = "timer"
@@ -73,13 +74,17 @@ class LedReader:
     def key_brightness(self) -> int | None:
         """Return the brightness that a key on the device last gave it, if one did."""
         with contextlib.suppress(LedError):
-            return self.numbers("brightness_hw_changed", 1)[0] if self.has_key else None
+            return self.numbers(_KEY_BRIGHTNESS, 1)[0] if self.has_key else None
         return None
+
+    def key_was_pressed(self) -> bool:
+        """Say whether the kernel has told of a press since the last call."""
+        return self.has_key and self.led.was_notified(_KEY_BRIGHTNESS)
 
     @cached_property
     def has_key(self) -> bool:
         try:
-            return self.text("brightness_hw_changed", missing="-") != "-"
+            return self.text(_KEY_BRIGHTNESS, missing="-") != "-"
         except LedError:  # it cannot be read before the first press
             return True
 

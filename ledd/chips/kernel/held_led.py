@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 from ledd.chips.kernel.blink import Blink
 from ledd.chips.kernel.files import BRIGHTNESS, DELAYS, INTENSITY, NONE, TIMER, LedError, LedFiles
+from ledd.chips.kernel.original import Original
 from ledd.chips.kernel.read_back import SETTLE_S, ReadBack
 from ledd.chips.kernel.scale import Scale, Values
 
@@ -28,11 +29,16 @@ class HeldLed:
         self._key_brightness: int | None = None
         self._timer_refused = False
         self._unfit_delays: tuple[int, int] | None = None
-        self._has_own_trigger = False
+        self._has_own_trigger = self._may_hide_brightness = False
 
-    def begin(self, scale: Scale, has_own_trigger: bool) -> None:
+    def begin(self, scale: Scale, original: Original) -> None:
         """Call it each time that the LED is taken, before any other method but `end`."""
-        self._scale, self._has_own_trigger = scale, has_own_trigger
+        self._scale, self._has_own_trigger = scale, original.trigger != NONE
+        # A trigger with settings may blink dimly, and have been dark just now. Then only the
+        # kernel knows how brightly, until its next blink.
+        unseen = bool(original.attributes) and not original.brightness
+        self._may_hide_brightness = unseen and self.files.max_brightness > 1
+        self.files.key_was_pressed()
         self._key_brightness = self.files.key_brightness()
 
     def end(self) -> None:
@@ -72,12 +78,17 @@ class HeldLed:
 
     def key_pressed(self) -> int | None:
         """Return the brightness that the device's own key has just set, if it has."""
+        told = self.files.key_was_pressed()
         before, self._key_brightness = self._key_brightness, self.files.key_brightness()
         if (key := self._key_brightness) is None or not (values := self._values):
             return None
-        # A press that sets what the last one set shows only in the brightness.
+        # Where nothing tells of it, a press that repeats the last shows only in the brightness.
         settled = not self._delays and self._clock() >= self._written_s + SETTLE_S
-        if key != before or (settled and values.brightness != key == self.files.brightness()):
+        if (
+            told
+            or key != before
+            or (settled and values.brightness != key == self.files.brightness())
+        ):
             self._values = None
             return key
         return None
@@ -88,7 +99,11 @@ class HeldLed:
         """The timer trigger goes between 0 and one brightness."""
         if self._timer_refused or self._unfit_delays == (blink.lit_ms, blink.dark_ms):
             return False
-        if not self.files.has_timer or self.read_back.doubted is not None:
+        if (
+            not self.files.has_timer
+            or self._may_hide_brightness
+            or self.read_back.doubted is not None
+        ):
             return False
         lit = self._scale.values(blink.levels, one_color).brightness
         if self._inverted:

@@ -30,7 +30,11 @@ def by_patterns(leds: Sequence[LedReader]) -> dict[tuple[str, ...], list[LedRead
             patterns.append(f"{pattern}_[0-9]*")
         if any(fnmatchcase(led.name, pattern) for led in leds if led not in members):
             # The star would reach past the number. Digits alone cannot.
-            patterns = [pattern.replace("*", "[0-9A-F]" * digits) for digits in range(1, 5)]
+            patterns = [
+                text.replace(pattern, pattern.replace("*", "[0-9A-F]" * digits))
+                for text in patterns
+                for digits in range(1, 5)
+            ]
         found[tuple(patterns)] = members
     return found
 

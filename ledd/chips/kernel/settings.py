@@ -1,5 +1,6 @@
 """The table in the config for LEDs that the kernel drives."""
 
+import glob
 from collections.abc import Iterator
 from typing import Annotated
 
@@ -41,7 +42,8 @@ class KernelSettings(ChipSettings, frozen=True, kw_only=True):
         if self.mode:
             return {}
         modes = MODES[MODES.index(most_offered(self._matches())) :]
-        if all(map(LinuxKernelLeds().find, self.led)):
+        # One of a glob's LEDs may be absent while others are there.
+        if all(map(LinuxKernelLeds().find, self.led)) and not any(map(glob.has_magic, self.led)):
             modes = modes[:1]
         return {
             "" if mode == MODES[0] else mode: structs.replace(self, mode=mode) for mode in modes

@@ -105,10 +105,10 @@ class Light(BaseLight["Light"]):
         """With `must_light`, the effect `kernel` ends if it would leave the light dark."""
         self._change_base(look, transition_s, now)
         if self._own:
-            self._own.commanded(must_light)
+            self._own.commanded(must_light, transition_s)
 
-    def _follow_own(self, look: Look) -> None:
-        self._change_base(look, 0.0, self._context.loop.time())
+    def _follow_own(self, look: Look, transition_s: float) -> None:
+        self._change_base(look, transition_s, self._context.loop.time())
 
     def _change_base(self, look: Look, transition_s: float, now: float) -> None:
         self.base = look

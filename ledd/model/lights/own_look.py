@@ -9,6 +9,7 @@ from ledd.animation import effects
 from ledd.animation.curves import look_of
 from ledd.animation.looks import Look
 from ledd.background import tasks
+from ledd.chips.driver import Own
 from ledd.model.lights.canvas import Output
 
 
@@ -19,12 +20,13 @@ def leaves_alone(look: Look) -> bool:
 class OwnLook:
     """Keeps a light's state true to what its chips show by themselves."""
 
-    def __init__(self, base: Callable[[], Look], set_base: Callable[[Look], None]) -> None:
+    def __init__(self, base: Callable[[], Look], set_base: Callable[[Look, float], None]) -> None:
         self._base = base
         self._set_base = set_base
         self._outputs: Sequence[Output] = ()
         self._presses = 0
         self._must_light = False
+        self._transition_s = 0.0
         self._commands = 0
         """Those that the chips have not yet seen. A key that they report meanwhile came first."""
 
@@ -44,8 +46,9 @@ class OwnLook:
             return self._shown(base)
         return base
 
-    def commanded(self, must_light: bool) -> None:
+    def commanded(self, must_light: bool, transition_s: float) -> None:
         """The base state was just set. With `must_light`, it must not be left dark."""
+        self._transition_s = transition_s
         self._must_light = must_light and leaves_alone(self._base())
         owns = (output.chip.engine.own for output in self._outputs)
         if self._must_light or any(own and own.presses is not None for own in owns):
@@ -61,19 +64,32 @@ class OwnLook:
         self._follow()
 
     def _follow(self) -> None:
-        known = self._outputs and all(output.chip.engine.own for output in self._outputs)
-        if self._commands or not known:
+        owns = [own for output in self._outputs if (own := output.chip.engine.own)]
+        if self._commands or not owns or len(owns) < len(self._outputs):
             return
         base, before, self._presses = self._base(), self._presses, self._count_presses()
         must_light, self._must_light = self._must_light, False
         if self._presses > before:
-            # Left alone, it shows the key's level exactly. A trigger would undo that.
-            shown, steady = self._shown(base), self._steady()
-            effect = effects.KERNEL if steady else effects.NONE
-            self._set_base(structs.replace(shown, on=shown.on or steady, effect=effect))
+            self._set_base(self._after_key(base, owns[0]), 0.0)
+        elif must_light and self._needs_lighting(owns):
+            self._set_base(structs.replace(base, effect=effects.NONE), self._transition_s)
         elif must_light:
-            dark = self._steady() and not self._shown(base).on
-            self._set_base(structs.replace(base, effect=effects.NONE) if dark else base)
+            self._set_base(base, 0.0)
+
+    def _after_key(self, base: Look, own: Own) -> Look:
+        """Left alone, it shows the key's level exactly, unless it has a trigger or a colour."""
+        if own.steady and own.levels == (own.key_level,):
+            return structs.replace(self._shown(base), on=True, effect=effects.KERNEL)
+        if not own.key_level:
+            return structs.replace(base, on=False, effect=effects.NONE)
+        brightness, _ = look_of([own.key_level] * 3, self._outputs[0].curve)
+        return structs.replace(base, on=True, brightness=brightness, effect=effects.NONE)
+
+    def _needs_lighting(self, owns: list[Own]) -> bool:
+        if any(len(own.levels) > len(owns) for own in owns):
+            return True  # it shares a chip, which another light may keep from being handed back
+        mixes = self._outputs[0].curve.channel is not None  # a colour may well have dark channels
+        return (all if mixes else any)(own.partly_dark for own in owns)
 
     def _count_presses(self) -> int:
         return sum((own.presses or 0) for it in self._outputs if (own := it.chip.engine.own))

@@ -41,8 +41,8 @@ def test_it_keeps_its_mode_and_its_state(leds_folder, again):
 
 
 def test_an_led_that_is_there_has_its_own_mode_whatever_was_before(leds_folder):
-    led = plain_led(leds_folder / "input26:rgb:indicator", **RGB)
-    with rig_for(PAD) as rig:
+    led = plain_led(leds_folder / "status", **RGB)
+    with rig_for(chip("status")) as rig:
         shutil.rmtree(led)
         plain_led(led)
         rig.restart()
@@ -73,7 +73,30 @@ def test_the_config_wins_over_what_it_was(leds_folder):
 
 
 def test_a_rainbow_on_an_led_that_is_there_and_has_one_colour_is_a_mistake(leds_folder, tmp_path):
-    plain_led(leds_folder / "input26:rgb:indicator")
-    (tmp_path / "ledd.toml").write_text(PAD + RAINBOW)
+    plain_led(leds_folder / "status")
+    (tmp_path / "ledd.toml").write_text(chip("status") + RAINBOW)
     with pytest.raises(ConfigError, match="rainbow needs"):
         load(tmp_path / "ledd.toml")
+
+
+@pytest.mark.parametrize("needs", ["", RAINBOW])
+def test_it_keeps_its_mode_while_its_glob_matches_a_plainer_led(leds_folder, needs):
+    led = plain_led(leds_folder / "input26:rgb:indicator", **RGB)
+    plain_led(leds_folder / "input3:rgb:indicator")
+    with rig_for(PAD + needs) as rig:
+        shutil.rmtree(led)
+        rig.restart()
+        assert rig.get("lights/led", "ColorMode") == "rgb"
+
+
+def test_a_rainbow_makes_no_led_rgb_that_was_not(leds_folder):
+    plain_led(leds_folder / "input26:rgb:indicator", **RGB)
+    plain_led(leds_folder / "keys", max_brightness=3)
+    keys = '[chips.keys]\ntype = "kernel"\nled = "keys"\n'
+    with rig_for(PAD + keys + RAINBOW.replace('"led"', '"led", "keys"')) as rig:
+        shutil.rmtree(leds_folder)
+        rig.restart()
+        assert [rig.get(f"lights/{id}", "ColorMode") for id in ("led", "keys")] == [
+            "rgb",
+            "brightness",
+        ]

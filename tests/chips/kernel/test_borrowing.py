@@ -227,6 +227,16 @@ def test_a_dimmed_trigger_stays_dimmed(start):
     assert (led.trigger, led.brightness) == ("default-on", 40)
 
 
+def test_a_dim_blink_that_is_taken_while_dark_stays_dim(start):
+    rig, led = start("timer", mode="brightness")
+    configure(led, {"brightness": "40", "delay_off": "9000"})
+    until_dark = (rig.wait(0.1) for _ in range(20) if led.brightness)
+    assert len(list(until_dark)) < 20
+    hold(rig, effect="blink")
+    release(rig)
+    assert max(rig.trace("led.led", 10, step_s=0.1)) == 40 / 255
+
+
 def test_an_leds_own_blink_outlives_ledds(start):
     rig, led = start("timer")
     configure(led, {"delay_on": "100", "delay_off": "900"})

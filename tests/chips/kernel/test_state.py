@@ -4,6 +4,7 @@ import pytest
 
 from tests.chips.kernel.cases import chip
 from tests.support.boards import group
+from tests.support.rig import Rig
 
 
 def state(rig, *names):
@@ -77,6 +78,35 @@ def test_on_for_an_absent_led_lights_it_when_it_comes(start):
     assert led.brightness == 1
 
 
+def test_on_lights_every_match_if_one_is_dark(start):
+    rig, lit = start(brightness=1)
+    dark = rig.chip("led").plug("1:status")
+    rig.wait(6)
+    rig.set("led", state="ON")
+    assert (lit.brightness, dark.brightness) == (1, 1)
+
+
+def test_on_lights_a_channel_that_shares_its_led(start):
+    lights = '[lights.r]\noutputs = "led.red"\n[lights.g]\noutputs = "led.green"\n'
+    rig, led = start(brightness=255, mode="rgb", more=lights)
+    led.write("multi_intensity", "255 0 0")  # green, blue, red
+    for light in "rg":
+        rig.set(light, state="ON")
+    assert led.intensities == [255, 0, 255]
+
+
+def test_on_lights_an_led_that_only_hand_back_calls_lit(start):
+    rig, led = start(mode="brightness", hand_back=200)
+    rig.set("led", state="ON")
+    assert led.brightness == 200
+
+
+def test_on_fades_a_dark_led_in(start):
+    rig, led = start(mode="brightness")
+    rig.set("led", state="ON", transition=4, then_s=2)
+    assert 40 < led.brightness < 55
+
+
 def test_restore_on_lights_it(start):
     rig, led = start(more='[lights.lamp]\noutputs = ["led.led"]\nrestore = "on"\n')
     rig.wait(0.1)
@@ -121,12 +151,40 @@ def test_the_key_wins_each_time_and_the_base_state_follows(backlight, trigger, e
     assert rig.get("chips/led", "Restores") == 0
 
 
-def test_the_keys_level_is_what_a_stop_leaves(backlight):
+def test_the_keys_level_is_what_a_stop_leaves_and_saves(backlight):
     rig, led = backlight()
     rig.set("led", brightness=255, then_s=1)
     led.press_key(0)
     rig.stop()
     assert led.brightness == 0
+    rig.start()
+    assert (state(rig, "On"), led.brightness) == ((False,), 0)
+
+
+@pytest.mark.parametrize("own", ["0 0 0", "255 255 255"])
+def test_the_key_keeps_a_backlights_colour(start, own):
+    rig, led = start(mode="rgb")
+    rig.chip("led").unplug(led)
+    led = rig.chip("led").plug("kbd:status")
+    led.write("multi_intensity", own)
+    led.press_key(255)
+    rig.set("led", color="red", brightness=255, then_s=1)
+    led.press_key(47)
+    rig.wait(6)
+    assert rig.chip("led").emitted() == {"red": 47 / 255, "green": 0, "blue": 0}
+    assert state(rig, "Brightness", "Color") == (128, (255, 0, 0))
+
+
+@pytest.mark.parametrize("effect", ["breathe", "blink"])
+def test_the_kernel_tells_of_a_press_that_repeats_the_last_in_an_effect(effect):
+    with Rig(chip(mode="brightness"), start=False) as rig:
+        [led] = rig.chip("led").leds
+        led.press_key(0)
+        rig.start()
+        rig.set("led", effect=effect, brightness=255, then_s=1.2)
+        led.press_key(0)
+        rig.wait(5)
+        assert (state(rig, "On"), set(rig.trace("led.led", 4))) == ((False,), {0})
 
 
 def test_a_command_after_the_key_wins(backlight):
