@@ -95,9 +95,14 @@ class Travelling(Struct, frozen=True):
     def pixels(self, t: float) -> Pixels:
         return self.spread.frame(self.clock.phase(t, self.lag), self.palette)
 
+    @property
+    def glides(self) -> bool:
+        return self.clock.period_s < _SHORTEST_HOLD_S * self.spread.cells
+
     def still_until(self, t: float) -> float:
-        if (cell_s := self.clock.period_s / self.spread.cells) < _SHORTEST_HOLD_S:
+        if self.glides:
             return t
+        cell_s = self.clock.period_s / self.spread.cells
         return (
             t + (1 - self.clock.phase(t, self.lag) * self.spread.cells % 1) * cell_s + PAST_EDGE_S
         )
@@ -183,23 +188,17 @@ class Span(Struct, frozen=True):
     """Some of a row's pixels, on a strip."""
 
     row: Row
-    length: int
-    """Of the whole row."""
     of_row: slice
     on_strip: slice
 
     @classmethod
-    def of(cls, row: Row, length: int, of_row: range, on_strip: range) -> Self:
+    def of(cls, row: Row, of_row: range, on_strip: range) -> Self:
         stop = on_strip.stop if on_strip.stop >= 0 else None
         part = slice(of_row.start, of_row.stop)
-        return cls(row, length, part, slice(on_strip.start, stop, on_strip.step))
+        return cls(row, part, slice(on_strip.start, stop, on_strip.step))
 
     @property
     def is_dark(self) -> bool:
         """Whether it will stay dark, once any transition is over."""
         rest = self.row.rest
         return rest.still_until(0.0) == math.inf and not pixels.brightest(rest.pixels(0.0))
-
-    def is_all_of(self, count: int) -> bool:
-        """Say whether the row is a whole strip of this length, in the same order."""
-        return self.length == count and self.on_strip == slice(0, count, 1)

@@ -1,16 +1,16 @@
 """What the drivers of all strips have in common. Nothing can be read back from a strip."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 
 from ledd.animation.pixels import Pixels
-from ledd.chips import strip_supply
 from ledd.chips.driver import DONE, Drawn, Driver, Frame
 from ledd.chips.strip_settings import StripSettings
 from ledd.hardware.ports import Board, Spi
 
 POWER_UP_S = 0.01
 SLOW_SUPPLY_S = 0.25  # the frame is sent again after this, in case the supply rose slowly
+KEPT_BYTES = 5_000_000  # of an effect's frames, which come again in each cycle
+_OVERHEAD = 250  # Python's, for each of those
 
 
 class StripDriver(Driver):
@@ -18,15 +18,17 @@ class StripDriver(Driver):
         self._enable = board.output(settings.enable) if settings.enable else None
         super().__init__(wire, self._enable)
         self._wire, self._board = wire, board
-        self._order, self._supply_ma = settings.channels, settings.supply_ma
+        self._levels = settings.levels()
         self._sent: Pixels | None = None
         """None if the strip may show something else."""
+        self._kept: dict[Pixels, bytes] = {}
+        self._most_kept = KEPT_BYTES // (settings.frame_bytes + 3 * settings.pixels + _OVERHEAD)
         self._powered: bool | None = None
         self._resend_s: float | None = None
 
     @abstractmethod
-    def encode(self, channels: Sequence[bytes]) -> bytes | bytearray:
-        """Return one whole frame. `channels` has the levels of each LED, in the strip's order."""
+    def encode(self, levels: bytearray) -> bytes:
+        """Return one whole frame. `levels` has one for each LED, in the strip's order."""
 
     def check(self) -> None:
         self._sent = None
@@ -36,6 +38,8 @@ class StripDriver(Driver):
 
     def draw(self, frame: Frame) -> Drawn:
         assert frame.pixels
+        if frame.last:
+            self._kept.clear()
         if self._enable:
             return self._draw_switched(frame.pixels, frame.last)
         self._send(frame.pixels)
@@ -65,6 +69,11 @@ class StripDriver(Driver):
     def _send(self, pixels: Pixels) -> None:
         if pixels != self._sent:
             self._sent = None
-            wanted = strip_supply.channels(pixels, self._order)
-            self._wire.write(self.encode(strip_supply.limited(wanted, self._supply_ma)))
+            self._wire.write(self._kept.get(pixels) or self._encode_and_keep(pixels))
             self._sent = pixels
+
+    def _encode_and_keep(self, pixels: Pixels) -> bytes:
+        if len(self._kept) >= self._most_kept:
+            self._kept.clear()
+        data = self._kept[pixels] = self.encode(self._levels.of(pixels))
+        return data

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Annotated, ClassVar
 
 from ledd import limits
-from ledd.chips import strip_supply
 from ledd.chips.driver import Frame
 from ledd.chips.settings import ChipSettings, GpioLine
+from ledd.chips.strip_levels import StripLevels, faintest_ma
 from ledd.hardware import spi_nodes
 from ledd.parsing import values
 from ledd.parsing.text import quoted
@@ -63,11 +63,13 @@ class StripSettings(ChipSettings, frozen=True, kw_only=True):
     def frame_bytes(self) -> int:
         raise NotImplementedError
 
+    def levels(self) -> StripLevels:
+        return StripLevels(self.pixels, self.channels, self.supply_ma)
+
     def approximate(self, frame: Frame) -> set[int]:
         """Return its first pixel, which stands for all, if the frame must be scaled down."""
         assert frame.pixels
-        wanted = strip_supply.channels(frame.pixels, self.channels)
-        return set() if strip_supply.limited(wanted, self.supply_ma) is wanted else {0}
+        return set() if self.levels().fit(frame.pixels) else {0}
 
     def devices(self) -> dict[str, str]:
         return {"spi": spi_nodes.bus_of(self.spi)} if self.spi else {}
@@ -75,13 +77,13 @@ class StripSettings(ChipSettings, frozen=True, kw_only=True):
     def warnings(self) -> Iterator[tuple[str, str]]:
         if self.spi and self.frame_bytes > (spi_nodes.most_bytes() or self.frame_bytes):
             yield "pixels", spi_nodes.too_long(self.frame_bytes)
-        least_ma = strip_supply.faintest_ma(self.pixels, self.channels)
+        least_ma = faintest_ma(self.pixels, self.channels)
         if self.supply_ma < least_ma:
             text = f"cannot light all {self.pixels:,} pixels white, however faintly"
             yield "supply_ma", f"{text}; that takes {least_ma:.0f} mA"
 
     def facts(self) -> list[str]:
-        full_ma = strip_supply.faintest_ma(self.pixels, self.channels) * 255
+        full_ma = faintest_ma(self.pixels, self.channels) * 255
         facts = [
             f"{self.pixels:,} pixels in the order {self.channels}, which take {full_ma:,.0f} mA "
             f"for white; a frame is dimmed to {self.supply_ma:,.0f} mA at most"

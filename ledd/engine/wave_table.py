@@ -12,7 +12,7 @@ from ledd.animation.signals import Signal, Wave
 FRAMES = range(10, 1001)
 """The lengths of cycle that get a table. The longest takes 8 kB."""
 _UNKNOWN = -1.0
-_ROUNDING = 0.499  # not a half, where frames often fall, and rounding errors would decide
+ROUNDING = 0.499  # not a half, where frames often fall, and rounding errors would decide
 _LAST_PHASE = 1 - 1e-9
 
 _tables: "WeakValueDictionary[object, array[float]]" = WeakValueDictionary()
@@ -36,7 +36,7 @@ class WaveTable:
         phase = self._clock.phase(t, self._lag)
         if self._holds and self._wave.pattern.still_for(phase):
             return self._wave.level_at(phase)
-        frame = int(phase * self._frames + _ROUNDING)
+        frame = int(phase * self._frames + ROUNDING)
         if (level := self._levels[frame]) == _UNKNOWN:
             level = self._wave.level_at(min(frame / self._frames, _LAST_PHASE))
             self._levels[frame] = level

@@ -129,7 +129,7 @@ class Spi(Protocol):
     def open(self) -> None:
         """Raise if it could not send."""
 
-    def write(self, data: bytes | bytearray) -> None:
+    def write(self, data: bytes) -> None:
         """Send it in one piece, and return when it is sent."""
 
     def close(self) -> None: ...

@@ -26,8 +26,8 @@ class LinuxSpi:
     def open(self) -> None:
         self._descriptor()
 
-    def write(self, data: bytes | bytearray) -> None:
-        descriptor = self._descriptor()
+    def write(self, data: bytes) -> None:
+        descriptor = self._descriptor() if self._fd is None else self._fd
         try:
             if os.write(descriptor, data) < len(data):
                 raise OSError(errno.EIO, os.strerror(errno.EIO))

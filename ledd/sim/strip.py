@@ -78,8 +78,8 @@ class SimSpi(Port):
         with self._lock:
             self._open()
 
-    def write(self, data: bytes | bytearray) -> None:
+    def write(self, data: bytes) -> None:
         with self._lock:
             self._open()
             if isinstance(chip := self._circuit.chip_at(self._place), SimStrip):
-                chip.receive(bytes(data), self._speed_hz)
+                chip.receive(data, self._speed_hz)

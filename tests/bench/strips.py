@@ -15,6 +15,8 @@ PIXELS = 300
 FRAME_BYTES = 12 * PIXELS + 232
 EFFECTS = ("rainbow", "comet", "candle")
 TURN_S = 3
+LONGEST_CYCLE_S = 16  # a candle's
+TOO_LONG_TO_KEEP_S = 29
 
 
 class _Turn(NamedTuple):
@@ -37,7 +39,7 @@ def _take_turn(process):
 
 def _in_turns(processes, quick):
     """One at a time: a process that wakes together with another finds the core already awake."""
-    time.sleep(TURN_S)
+    time.sleep(LONGEST_CYCLE_S)
     for process in processes:
         process.pause()
     rounds = [list(map(_take_turn, processes)) for _ in range(1 if quick else 5)]
@@ -47,24 +49,25 @@ def _in_turns(processes, quick):
     ]
 
 
-def _showing(lab, effect, pixels=PIXELS):
+def _showing(lab, effect, pixels=PIXELS, period=None):
     """300 pixels get the default supply, so every frame has to be scaled down."""
     chip = {"type": "ws2812", "spi": SPI_DEVICE, "pixels": pixels, "supply_ma": 500 * pixels // 300}
-    ledd = lab.ledd({"chips": {"strip": chip}}, f"{effect}{pixels}")
-    ledd.publish("strip", {"effect": effect, "color": "orange"})
+    ledd = lab.ledd({"chips": {"strip": chip}}, f"{effect}{pixels}{period}")
+    ledd.publish("strip", {"effect": effect, "color": "orange", "period": period})
     ledd.state("lights/strip", effect=effect, approximate=True)
     return ledd.process
 
 
 def measure(new_lab, quick):
     with new_lab() as lab:
-        bare, adafruit, *ours = _in_turns(
+        bare, adafruit, *ours, anew = _in_turns(
             [
                 lab.script(sys.executable, "strip_loop.py", SPI_DEVICE, FRAME_BYTES),
                 lab.script(
                     os.environ["LEDD_BENCH_ADAFRUIT"], "strip_adafruit.py", SPI_DEVICE, PIXELS
                 ),
                 *(_showing(lab, effect) for effect in EFFECTS),
+                _showing(lab, "rainbow", period=TOO_LONG_TO_KEEP_S),
             ],
             quick,
         )
@@ -74,6 +77,8 @@ def measure(new_lab, quick):
         ratio = turn.share / bare.share
         met = ratio <= 2.5 and turn.frames >= FULL_RATE
         yield Row(f"300 pixels: ledd's `{effect}`", f"{turn}; {ratio:.2f} ×", "≤ 2.5 ×", met)
+    result = f"{anew}; {anew.share / bare.share:.2f} ×"
+    yield Row("300 pixels: ledd's `rainbow`, with each frame worked out anew", result)
 
     with new_lab() as lab:
         processes = [_showing(lab, "rainbow", pixels) for pixels in (PIXELS, 10 * PIXELS)]

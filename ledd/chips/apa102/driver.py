@@ -1,6 +1,6 @@
 """Drives APA102 and SK9822 pixels, from an SPI port or from two GPIO lines."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from ledd.chips.apa102.settings import START_BYTES, Apa102Settings
 from ledd.chips.strip_driver import StripDriver
@@ -22,7 +22,7 @@ class _TwoLines:
         self._clock.set(False)
         self._data.set(False)
 
-    def write(self, data: bytes | bytearray) -> None:
+    def write(self, data: bytes) -> None:
         in_step, self._in_step = self._in_step, False
         self.open()
         # Further zeros fill up a pixel that had only some of its bits.
@@ -53,10 +53,10 @@ class Apa102Driver(StripDriver):
         self._end = START_BYTES + 4 * settings.pixels
         self._frame[START_BYTES : self._end : 4] = bytes((FULL_BRIGHTNESS,)) * settings.pixels
 
-    def encode(self, channels: Sequence[bytes]) -> bytearray:
-        for n, channel in enumerate(channels, START_BYTES + 1):
-            self._frame[n : self._end : 4] = channel
-        return self._frame
+    def encode(self, levels: bytearray) -> bytes:
+        for n in range(3):
+            self._frame[START_BYTES + 1 + n : self._end : 4] = levels[n::3]
+        return bytes(self._frame)
 
 
 DRIVER = Apa102Driver

@@ -137,7 +137,7 @@ class PixelCanvas:
 
     def show(self, shown: Row) -> None:
         for chip, of_row, on_strip in self._parts:
-            chip.engine.show_span(Span.of(shown, self.places, of_row, on_strip))
+            chip.engine.show_span(Span.of(shown, of_row, on_strip))
 
     def approximate(self) -> bool:
         return any(on_strip.start in chip.engine.approximate() for chip, _, on_strip in self._parts)

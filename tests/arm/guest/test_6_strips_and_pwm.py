@@ -16,7 +16,7 @@ from shell import attempt, run
 
 from tests.support.waiting import until, until_equal
 
-CLOCK, MOSI, DATA_LINE, CLOCK_LINE = 11, 12, 13, 14
+CLOCK, MOSI, DATA_LINE, CLOCK_LINE = 11, 12, 8, 9
 SPI = "/dev/spidev7.0"
 CONTROL, RANGE, DATA = 0x10010000, 0x10010020, 0x10010024  # of the second channel
 ENABLED = 1 << 8
