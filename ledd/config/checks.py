@@ -93,9 +93,10 @@ class _Checker:
                 alike.append((line, key))
 
     def lights(self) -> Iterator[Mistake]:
+        has_strip = any(chip.pixel_count for chip in self._config.chips.values())
         for light_id, light in self._config.lights.items():
             if [light.rgb, light.outputs, light.pixels].count(None) != 2:
-                text = "give exactly one of `rgb` and `outputs`, or `pixels` on a strip"
+                text = "give exactly one of `rgb` and `outputs`" + ", or `pixels`" * has_strip
                 yield Mistake(("lights", light_id), text)
             elif light.white_balance and not light.is_rgb:
                 yield Mistake(("lights", light_id, "white_balance"), "needs `rgb`; remove it")

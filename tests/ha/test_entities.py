@@ -35,7 +35,7 @@ async def test_the_board_is_one_device_whose_entities_are_of_the_right_sort(boar
     plain = {"off", "blink", "breathe", "heartbeat", "candle", "wink"}
     for name, mode, more in [
         ("status_led", "rgb", {"rainbow"}),
-        ("front", "rgb", {"rainbow", "chase"}),
+        ("front", "rgb", {"rainbow", "chase", "comet"}),
         ("power", "brightness", set()),
         ("keypad", "brightness", set()),
         ("backlight", "brightness", set()),

@@ -56,7 +56,7 @@ def test_purge_leaves_only_the_accounts():
     assert service.show("LoadState") == "not-found"
     assert "ledd" not in run("busctl", "list")
     run("getent", "passwd", "ledd")
-    run("getent", "group", "ledd-users", "i2c", "gpio", "leds")
+    run("getent", "group", "ledd-users", "i2c", "spi", "gpio", "leds")
 
 
 def test_the_install_script_sets_up_the_same_service_without_the_package():
