@@ -86,7 +86,7 @@ class StripSettings(ChipSettings, frozen=True, kw_only=True):
         full_ma = faintest_ma(self.pixels, self.channels) * 255
         facts = [
             f"{self.pixels:,} pixels in the order {self.channels}, which take {full_ma:,.0f} mA "
-            f"for white; a frame is dimmed to {self.supply_ma:,.0f} mA at most"
+            f"for white; no frame will take over {self.supply_ma:,.0f} mA"
         ]
         if self.spi:
             frame_s = 8 * self.frame_bytes / self.speed_hz
