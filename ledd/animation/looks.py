@@ -1,5 +1,6 @@
 """From the look that a user asks for to each output's signal."""
 
+import math
 from collections.abc import Callable, Mapping
 from weakref import WeakValueDictionary
 
@@ -12,6 +13,8 @@ from ledd.animation.effects import Effect, Spreads
 from ledd.animation.rows import Bar, Even, Row, Still, Travelling
 from ledd.animation.signals import DARK, EffectClock, Steady, Wave
 from ledd.animation.spread import Curves, palette, spread
+
+_FRAME_S = 0.02  # at the default frame rate
 
 
 class Look(Struct, frozen=True, kw_only=True):
@@ -112,8 +115,14 @@ class EffectPlayer:
         spreads = effect.spreads if effect and count > 1 else Spreads.NOT
         if spreads is Spreads.ALONG and look.place[1] > 1:  # it is one place of a group
             spreads = Spreads.NOT
-        elif spreads is Spreads.ALONG:
+        elif effect and spreads is Spreads.ALONG:
             look = structs.replace(look, place=(0, count))
+            # What is lit must be as long as it moves in a frame, or some pixels would never light.
+            stride = math.ceil(count * _FRAME_S / effect.period_s) / count
+            if look.period is None and look.duty is None and effect.duty(count) < stride:
+                look = structs.replace(look, duty=stride)
+        if look.progress == 0:
+            look = Look()
         channels = tuple(self.signal(look, curve, now, dimmer) for curve in curves)
         row: Still | Even | Travelling
         if (wave := next((it for it in channels if isinstance(it, Wave)), None)) is None:

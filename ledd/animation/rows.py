@@ -4,7 +4,7 @@ A row is to a light of pixels what a signal is to one output, and is immutable t
 
 - `pixels(t)`, which gives all of them in one call;
 - `still_until(t)` and `rest`, as a signal has;
-- `heavy(n)`: the nth of some frames that stand for its highest load, at no particular time.
+- `heavy(phase)`: a frame that stands for its load. Some phases together give its highest.
 """
 
 import functools
@@ -19,7 +19,6 @@ from ledd.animation.curves import lightness_of
 from ledd.animation.patterns import Pattern
 from ledd.animation.pixels import TOP, Pixels
 from ledd.animation.signals import (
-    GOLDEN,
     PAST_EDGE_S,
     EffectClock,
     Steady,
@@ -41,7 +40,7 @@ class Still(Struct, frozen=True):
     def still_until(self, t: float) -> float:
         return math.inf
 
-    def heavy(self, n: int) -> Pixels:
+    def heavy(self, phase: float) -> Pixels:
         return self.shown
 
     @property
@@ -64,13 +63,13 @@ class Even(Struct, frozen=True):
     def still_until(self, t: float) -> float:
         return self.wave.still_until(t)
 
-    def heavy(self, n: int) -> Pixels:
+    def heavy(self, phase: float) -> Pixels:
         wave = self.wave
         if wave.lag:  # it takes turns with the other lights of a group
-            scale, color = wave.pattern.at((n * GOLDEN - wave.lag) % 1, wave.color)
+            scale, color = wave.pattern.at((phase - wave.lag) % 1, wave.color)
             levels = [curve.level(wave.brightness * scale, color) for curve in self.curves]
         else:
-            levels = _heaviest(wave.pattern, self.curves, wave.brightness, wave.color)
+            levels = _heaviest(wave.pattern, self.curves, wave.brightness, wave.color)[phase < 0.5]
         return pixels.filled(levels, self.count)
 
     @property
@@ -79,9 +78,11 @@ class Even(Struct, frozen=True):
 
 
 @functools.lru_cache(maxsize=64)
-def _heaviest(pattern: Pattern, curves: Curves, brightness: float, own: Rgb) -> list[float]:
+def _heaviest(pattern: Pattern, curves: Curves, brightness: float, own: Rgb) -> list[list[float]]:
+    """Return the step that takes the most on RGB pixels, and the one on pixels with a white LED."""
     looks = ((brightness * step.brightness, step.color or own) for step in pattern.steps)
-    return max(([curve.level(*look) for curve in curves] for look in looks), key=sum)
+    found = [[curve.level(*look) for curve in curves] for look in looks]
+    return [max(found, key=sum), max(found, key=lambda levels: sum(levels) - 2 * min(levels))]
 
 
 class Travelling(Struct, frozen=True):
@@ -107,8 +108,8 @@ class Travelling(Struct, frozen=True):
             t + (1 - self.clock.phase(t, self.lag) * self.spread.cells % 1) * cell_s + PAST_EDGE_S
         )
 
-    def heavy(self, n: int) -> Pixels:
-        return self.spread.frame(n * GOLDEN % 1, self.palette)
+    def heavy(self, phase: float) -> Pixels:
+        return self.spread.frame(phase, self.palette)
 
     @property
     def rest(self) -> Self:
@@ -128,8 +129,8 @@ class Bar(Struct, frozen=True):
     def still_until(self, t: float) -> float:
         return self.whole.still_until(t)
 
-    def heavy(self, n: int) -> Pixels:
-        return self._cut(self.whole.heavy(n))
+    def heavy(self, phase: float) -> Pixels:
+        return self._cut(self.whole.heavy(phase))
 
     @property
     def rest(self) -> Self:
@@ -164,8 +165,8 @@ class Crossfade(Struct, frozen=True):
     def still_until(self, t: float) -> float:
         return t if t < self.ends else self.target.still_until(t)
 
-    def heavy(self, n: int) -> Pixels:
-        return self.target.heavy(n)
+    def heavy(self, phase: float) -> Pixels:
+        return self.target.heavy(phase)
 
     @property
     def rest(self) -> Still | Even | Travelling | Bar:
@@ -179,7 +180,7 @@ def crossfade(showing: Row, target: Row, now: float, seconds: float) -> Row:
     start, ends = showing.pixels(now), now + seconds
     if ends <= now or target == Still(start):
         return target
-    end = target.pixels(ends) if isinstance(target, Crossfade) else target.heavy(0)
+    end = target.pixels(ends) if isinstance(target, Crossfade) else target.heavy(0.0)
     lightness = lightness_of(pixels.brightest(start)), lightness_of(pixels.brightest(end))
     return Crossfade(start, target, now, ends, lightness)
 
@@ -196,6 +197,13 @@ class Span(Struct, frozen=True):
         stop = on_strip.stop if on_strip.stop >= 0 else None
         part = slice(of_row.start, of_row.stop)
         return cls(row, part, slice(on_strip.start, stop, on_strip.step))
+
+    @property
+    def lag(self) -> float:
+        """The phase at which its turn comes in a group's effect, or 0."""
+        rest = self.row.rest
+        row = rest.whole if isinstance(rest, Bar) else rest
+        return row.wave.lag if isinstance(row, Even) else 0.0
 
     @property
     def is_dark(self) -> bool:

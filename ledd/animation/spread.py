@@ -67,7 +67,7 @@ def palette(curves: Curves, brightness: float, color: Rgb | None) -> Palette:
         )
         return tuple(map(bytes, zip(*rows, strict=True)))
     white = max(curve.level(brightness, WHITE) for curve in curves)
-    top = max(TOP, 1 / white) if white else 0  # so that the faintest wheel is still lit
+    top = max(TOP, 1 / white) if white > 1e-300 else 0  # so that the faintest wheel is still lit
     return tuple(
         bytes(round(curve.level(brightness, (value,) * 3) * top) for value in range(TOP + 1))
         for curve in curves

@@ -9,6 +9,7 @@ from ledd.chips.driver import Frame
 from ledd.chips.settings import ChipSettings, GpioLine
 from ledd.chips.strip_levels import StripLevels, faintest_ma
 from ledd.hardware import spi_nodes
+from ledd.hardware.ports import Line
 from ledd.parsing import values
 from ledd.parsing.text import quoted
 
@@ -63,6 +64,10 @@ class StripSettings(ChipSettings, frozen=True, kw_only=True):
     def frame_bytes(self) -> int:
         raise NotImplementedError
 
+    @property
+    def frame_s(self) -> float:
+        return 8 * self.frame_bytes / self.speed_hz
+
     def levels(self) -> StripLevels:
         return StripLevels(self.pixels, self.channels, self.supply_ma)
 
@@ -71,12 +76,18 @@ class StripSettings(ChipSettings, frozen=True, kw_only=True):
         assert frame.pixels
         return set() if self.levels().fit(frame.pixels) else {0}
 
+    def lines(self) -> dict[str, Line]:
+        """`enable` comes last, as the first line tells one strip from another."""
+        return dict(sorted(super().lines().items()))
+
     def devices(self) -> dict[str, str]:
         return {"spi": spi_nodes.bus_of(self.spi)} if self.spi else {}
 
     def warnings(self) -> Iterator[tuple[str, str]]:
         if self.spi and self.frame_bytes > (spi_nodes.most_bytes() or self.frame_bytes):
             yield "pixels", spi_nodes.too_long(self.frame_bytes)
+        if self.spi and self.frame_s > 1:
+            yield "speed_hz", f"a frame takes {self.frame_s:.1f} s, and may count as hung; raise it"
         least_ma = faintest_ma(self.pixels, self.channels)
         if self.supply_ma < least_ma:
             text = f"cannot light all {self.pixels:,} pixels white, however faintly"
@@ -89,9 +100,7 @@ class StripSettings(ChipSettings, frozen=True, kw_only=True):
             f"for white; no frame will take over {self.supply_ma:,.0f} mA"
         ]
         if self.spi:
-            frame_s = 8 * self.frame_bytes / self.speed_hz
-            facts.append(
-                f"a frame has {self.frame_bytes:,} bytes, and takes {frame_s * 1000:.1f} ms"
-            )
+            milliseconds = self.frame_s * 1000
+            facts.append(f"a frame has {self.frame_bytes:,} bytes, and takes {milliseconds:.1f} ms")
             facts += (f"hint: {hint}" for hint in spi_nodes.hints(self.spi, self.frame_bytes))
         return facts

@@ -1,5 +1,6 @@
 """Frames that stand for what a chip will show, by which it is judged to be approximate."""
 
+import heapq
 from collections.abc import Iterator, Sequence
 from operator import methodcaller
 
@@ -26,7 +27,9 @@ def targets(signals: Sequence[Signal], one_color: bool) -> Iterator[Frame]:
 
 def scaled_down(strip: ChipSettings, spans: Sequence[Span]) -> set[int]:
     """Return the first pixel of each lit span, if the strip will have to dim some frame."""
-    frames = (compose(dark(strip.pixel_count), spans, methodcaller("heavy", n)) for n in _SAMPLES)
+    longest = heapq.nlargest(3, spans, key=lambda span: span.of_row.stop - span.of_row.start)
+    phases = {n * GOLDEN % 1 for n in _SAMPLES} | {span.lag + 1e-6 for span in longest if span.lag}
+    frames = (compose(dark(strip.pixel_count), spans, methodcaller("heavy", it)) for it in phases)
     if not any(strip.approximate(Frame(0.0, (), {}, pixels=pixels)) for pixels in frames):
         return set()
     return {span.on_strip.start for span in spans if not span.is_dark}

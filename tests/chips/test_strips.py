@@ -73,6 +73,22 @@ def test_an_effect_is_approximate_if_some_frame_of_it_is(light, effect, approxim
         assert rig.get(f"lights/{light}", "Approximate") == approximate
 
 
+def test_a_long_lights_turn_in_a_chase_is_approximate():
+    ids = [f"p{n}" for n in range(8)]
+    lights = "".join(span(id, "ring.8-67" if n == 2 else f"ring.{n}") for n, id in enumerate(ids))
+    with Rig(strip(pixels=68, supply_ma=500) + lights + group("each", ids)) as rig:
+        rig.set("each", effect="chase")
+        assert rig.get("lights/p2", "Approximate")
+
+
+def test_yellow_takes_more_than_white_where_there_is_a_white_led():
+    steps = '[effects.e]\nsteps = [{ color = "white", hold = 1 }, { color = "yellow", hold = 1 }]\n'
+    with Rig(strip(type="sk6812", pixels=24, supply_ma=500) + steps) as rig:
+        for effect, approximate in (("off", False), ("e", True)):
+            rig.set("ring", state="ON", effect=effect)
+            assert rig.get("lights/ring", "Approximate") == approximate
+
+
 @pytest.mark.parametrize("type", ["ws2812", "apa102"])
 def test_a_steady_strip_is_sent_only_at_a_check_which_mends_a_loss_of_power(type):
     with Rig(strip(type=type)) as rig:
@@ -104,7 +120,9 @@ def test_the_supply_is_on_for_a_blink_and_through_a_restart_and_off_when_it_stay
         assert (levels, set(chip.pixels())) == ([True], {(255, 0, 0)})
         rig.set("ring", state="OFF", transition=1, then_s=12)
         assert levels == [True, False]
-        rig.set("ring", state="ON")
+        rig.set("ring", effect="breathe", progress=0, then_s=5)
+        assert levels == [True, False]
+        rig.set("ring", effect="off", state="ON")
         chip.brown_out()  # its supply was slow to rise
         rig.wait(0.3)
         assert set(chip.pixels()) == {(255, 0, 0)}
@@ -117,6 +135,14 @@ def test_pixels_that_a_reload_takes_away_go_dark():
         rig.reload(strip() + span("ring", "ring.0-1"))
         assert chip.pixels() == [(255, 0, 0)] * 2 + [(0, 0, 0)] * 6
         rig.reload(strip(pixels=1))
+        assert set(chip.pixels()) == {(0, 0, 0)}
+
+
+def test_a_strip_whose_lines_a_reload_moves_goes_dark():
+    with Rig(strip(**APA, data="A", clock="B", enable="E")) as rig:
+        rig.set("ring", color="red")
+        chip = rig.chip("ring")
+        rig.reload(strip(**APA, data="C", clock="D", enable="E"))
         assert set(chip.pixels()) == {(0, 0, 0)}
 
 
@@ -164,6 +190,7 @@ def test_mistakes(tmp_path, text, mistake):
     ("keys", "words"),
     [
         ({"speed_hz": "800 kHz"}, "they need 2.64 to 3.44 MHz"),
+        ({"type": "apa102", "pixels": 1000, "speed_hz": 10_000}, "a frame takes 3.3 s"),
         ({"pixels": 300, "supply_ma": "0.05 A"}, "that takes 71 mA"),
     ],
 )

@@ -104,6 +104,14 @@ def test_a_chase_lights_one_pixel_at_a_time_in_order(count):
         assert len(rig.writes("ring")) <= 5
 
 
+@pytest.mark.parametrize("count", [50, 60, 144])
+def test_a_plain_chase_skips_no_pixel(count):
+    with Rig(strip(type="apa102", pixels=count)) as rig:
+        history = rig.record("ring")
+        rig.set("ring", effect="chase", color="red", then_s=1.1)
+        assert len({led for frame in history for led, ma in frame.items() if ma}) == count
+
+
 def test_a_comet_has_a_bright_head_and_a_tail_that_wraps():
     with Rig(strip(pixels=12) + span("ring", "ring")) as rig:
         rig.set("ring", effect="comet", period=120, then_s=10.05)
