@@ -23,6 +23,12 @@ def compose(under: Pixels, spans: Sequence[Span], sample: Callable[[Row], Pixels
     """Return a strip's pixels with these spans laid over them."""
     if not spans:
         return under
+    count = len(under.red)
+    if (
+        spans[0].on_strip == slice(0, count, 1)
+        and len((whole := sample(spans[0].row)).red) == count
+    ):
+        return whole  # one light is the whole strip
     red, green, blue = map(bytearray, under)
     row, found = None, _NO_PIXELS
     for span in spans:
