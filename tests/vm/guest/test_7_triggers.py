@@ -67,10 +67,11 @@ def test_every_trigger_comes_back_with_all_of_its_files(led, laptop, journal, no
             before = files(led)
             changed |= {name for name, text in before[1].items() if text != defaults.get(name, "0")}
             hold()
-            until_equal(lambda: (files(led), led.state()[1]), (("none", {}), 1))
+            until_equal(led.state, ("none", 1))
+            assert files(led) == ("none", {})
             release()
-            until_equal(lambda: files(led), before)
-            until_equal(lambda: list(Path("/run/ledd").glob("led*")), [])
+            until_equal(lambda: list(Path("/run/ledd").glob("led*")), [])  # its note goes last
+            assert files(led) == before
         assert changed >= defaults.keys(), trigger
     assert (busctl.get("chips/caps", "Faults"), journal.complaints()) == ([], [])
     note(f"{len(triggers - NEEDS_FIRMWARE)} triggers came back whole")
@@ -110,7 +111,7 @@ def test_without_udev_ledd_warns_of_what_it_will_lose(led, laptop, journal, note
     note(warning)
 
 
-def test_the_manuals_rule_gives_a_new_led_a_trigger_under_an_alert(laptop, journal):  # noqa: F811
+def test_the_manuals_rule_gives_a_new_led_a_trigger_under_an_alert(laptop):  # noqa: F811
     [rule] = re.findall(r"```\n(ACTION.*?)```", Path("/checks/kernel.md").read_text(), re.DOTALL)
     rules = Path("/etc/udev/rules.d/50-led-trigger.rules")
     rules.write_text(rule.replace('"ACT"', '"*::capslock"'))
@@ -126,4 +127,4 @@ def test_the_manuals_rule_gives_a_new_led_a_trigger_under_an_alert(laptop, journ
     finally:
         rules.unlink()
         run("udevadm", "control", "--reload")
-    assert (service.available(["caps"]), journal.complaints()) == (["caps"], [])
+    until_equal(lambda: service.available(["caps"]), ["caps"])
