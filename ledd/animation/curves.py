@@ -38,9 +38,13 @@ def encode_srgb(level: float) -> float:
 
 def steps(levels: Sequence[float], top: int) -> list[int]:
     """Round a colour's levels to steps. What is lit stays lit, and keeps its hue."""
-    brightest = max(levels)
-    scale = max(top, 1 / brightest) if brightest > 1e-300 else 0
+    scale = steps_in_full(max(levels), top)
     return [round(level * scale) for level in levels]
+
+
+def steps_in_full(brightest: float, top: int) -> float:
+    """Return `top`, or more if the brightest level would not reach the first step."""
+    return max(top, 1 / brightest) if brightest > 1e-300 else 0
 
 
 class OutputCurve(Struct, frozen=True):

@@ -5,7 +5,7 @@ import itertools
 import math
 
 from ledd.animation.color import WHITE, Rgb
-from ledd.animation.curves import OutputCurve, steps
+from ledd.animation.curves import OutputCurve, steps, steps_in_full
 from ledd.animation.patterns import Pattern
 from ledd.animation.pixels import TOP, Pixels
 
@@ -66,8 +66,7 @@ def palette(curves: Curves, brightness: float, color: Rgb | None) -> Palette:
             for value in range(TOP + 1)
         )
         return tuple(map(bytes, zip(*rows, strict=True)))
-    white = max(curve.level(brightness, WHITE) for curve in curves)
-    top = max(TOP, 1 / white) if white > 1e-300 else 0  # so that the faintest wheel is still lit
+    top = steps_in_full(max(curve.level(brightness, WHITE) for curve in curves), TOP)
     return tuple(
         bytes(round(curve.level(brightness, (value,) * 3) * top) for value in range(TOP + 1))
         for curve in curves

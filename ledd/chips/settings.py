@@ -14,6 +14,8 @@ from ledd.parsing import values
 from ledd.parsing.tables import table
 from ledd.parsing.text import quoted
 
+FLICKER_HZ = 100
+
 _offset = values.whole(0, 65535)
 
 
@@ -87,6 +89,11 @@ def _resistance(text: str) -> float | None:
     text = re.sub(r"^([0-9]+)([kKM])([0-9]+)", r"\1.\3\2", text.strip())
     match = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]{1,9})?)\s*([kKM]?)" + unit, text)
     return float(match[1]) * {"": 1, "k": 1e3, "m": 1e6}[match[2].lower()] if match else None
+
+
+def flicker_warnings(frequency_hz: float) -> Iterator[tuple[str, str]]:
+    if frequency_hz < FLICKER_HZ:
+        yield "frequency_hz", f"a dimmed LED flickers below {FLICKER_HZ} Hz; try 1000"
 
 
 GpioLine = Annotated[Line, _read_line]

@@ -7,6 +7,11 @@ from collections.abc import Iterable
 from ledd.animation.curves import level_of, lightness_of
 
 
+def even_step(level: float, top: int) -> int:
+    """Return the nearest of evenly spaced steps, from 0 to `top`. What is lit stays lit."""
+    return max(round(level * top), 1) if level else 0
+
+
 class LevelSteps:
     """A chip's lit levels, lowest first. Off is not among them, so nothing rounds to it."""
 

@@ -76,7 +76,7 @@ class StripSampler:
 
     def _frame(self, t: float, last: bool = False) -> Frame:
         pixels = compose(self._steady, self._moving, lambda row: row.pixels(t))
-        return Frame(t, (), {}, interval_s=self.frame_s, pixels=pixels, last=last)
+        return Frame(t, (), {}, pixels=pixels, last=last)
 
     def _keep(self, nearest: int, now: float, place: float) -> Frame:
         assert self._clock

@@ -27,7 +27,7 @@ class LinuxSpi:
         self._descriptor()
 
     def write(self, data: bytes) -> None:
-        descriptor = self._descriptor() if self._fd is None else self._fd
+        descriptor = self._descriptor()
         try:
             if os.write(descriptor, data) < len(data):
                 raise OSError(errno.EIO, os.strerror(errno.EIO))

@@ -9,6 +9,7 @@ from typing import Annotated
 import msgspec
 
 from ledd.animation.color import Rgb
+from ledd.animation.curves import encode_srgb
 from ledd.parsing import values
 from ledd.parsing.color_names import HEX_BY_NAME
 from ledd.parsing.text import UnknownWord, quoted
@@ -83,10 +84,7 @@ def _from_xy(*raw: object) -> Rgb:
     """Return the brightest sRGB colour with this CIE 1931 chromaticity, or the nearest to it."""
     x, y = _read("each of x and y", values.number(0, 1), raw)
     linear = [max(a * x + b * y + c * (1 - x - y), 0.0) for a, b, c in _XYZ_TO_SRGB]
-    parts = (part / max(linear) for part in linear)
-    return _from_shares(
-        [12.92 * p if p < 0.0031308 else 1.055 * p ** (1 / 2.4) - 0.055 for p in parts]
-    )
+    return _from_shares([encode_srgb(part / max(linear)) for part in linear])
 
 
 def _hue_and_shares(hue: object, *percents: object) -> list[float]:

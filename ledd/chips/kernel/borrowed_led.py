@@ -56,7 +56,7 @@ class BorrowedLed:
             return
         # udev gives a new LED its trigger before it lets ledd write.
         forbidden = self.files.wait_for([BRIGHTNESS])
-        original = self._with_hand_back(Original.read(self.files))
+        original = self._with_hand_back(Original.read(self.files, self.files.triggers().active))
         if (at_risk := original.read_attributes(self.files)) and not forbidden:
             self._warn("may lose", original, at_risk, forbidden=True)
         self._save(original)
@@ -120,10 +120,11 @@ class BorrowedLed:
             self.has_own_trigger, self.may_be_dark = True, False
             self.own_levels = (1.0,) * len(self._settings.outputs)
             return
-        found = Original.read(self.files)
-        # `hand_back` is for an LED that always reads 0, so it also says what such an LED shows.
+        found = Original.read(self.files, NONE)
         self._describe(found)
-        if not (found.brightness or self.held.read_back.truthful):
+        # `hand_back` is for an LED that always reads 0, so it also says what such an LED shows.
+        readable = found.brightness or self.held.read_back.truthful
+        if self._settings.hand_back is not None and not readable:
             may_be_dark = self.may_be_dark
             self._describe(self._with_hand_back(found))
             self.may_be_dark |= may_be_dark

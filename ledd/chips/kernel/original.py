@@ -34,9 +34,8 @@ class Original(Struct):
     """A desktop sets a keyboard's LEDs directly. Their triggers know only the text console."""
 
     @classmethod
-    def read(cls, files: LedFiles) -> "Original":
-        """Return it without attributes."""
-        trigger = files.triggers().active
+    def read(cls, files: LedFiles, trigger: str) -> "Original":
+        """Return it without attributes. `trigger` is the active one."""
         return cls(files.led.inode, trigger, {}, files.intensities(), files.brightness() or 0)
 
     def read_attributes(self, files: LedFiles) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ledd.chips.kernel.files import RGB, LedReader
+from ledd.chips.steps import even_step
 
 
 class Values(NamedTuple):
@@ -25,7 +26,7 @@ class Scale:
 
     def values(self, levels: Sequence[float], one_color: bool) -> Values:
         if not self._mixes(len(levels)):
-            brightness = self._count(_step(max(levels), self._full), self._full)
+            brightness = self._count(even_step(max(levels), self._full), self._full)
             stays_dark = brightness and not self._has_own_color
             return Values(brightness, self._tops if stays_dark else ())
         if not (any(levels) or self._inverted):
@@ -54,7 +55,7 @@ class Scale:
 
     def brightness(self, byte: int) -> int:
         """Return the brightness that is this share of full, on a scale of 0 to 255."""
-        return self._count(_step(byte / 255, self._full), self._full)
+        return self._count(even_step(byte / 255, self._full), self._full)
 
     def _mixes(self, outputs: int) -> bool:
         return outputs == len(RGB) and not set(self._colors).isdisjoint(RGB)
@@ -63,8 +64,8 @@ class Scale:
         return top - step if self._inverted else step
 
 
-def _step(level: float, top: int, brightest: float = 0.0) -> int:
+def _step(level: float, top: int, brightest: float) -> int:
     """What is lit stays lit. With its `brightest` channel given, a faint colour keeps its hue."""
     if brightest:
         return round(level / brightest * max(brightest * top, 1))
-    return max(round(level * top), 1) if level else 0
+    return even_step(level, top)

@@ -3,6 +3,7 @@
 import itertools
 
 from ledd.chips.pca9685.settings import COUNTS
+from ledd.chips.steps import even_step
 
 ON_L, ON_H, OFF_L, OFF_H = range(4)
 FULL = 0x10  # in ON_H, always on; in OFF_H, always off, which wins
@@ -13,7 +14,7 @@ Counts = tuple[int, ...]
 
 def for_level(output: int, level: float) -> Counts:
     """No pulse crosses the period's end: an update with OFF below ON can cost a whole period."""
-    duty = max(round(level * COUNTS), 1) if level else 0
+    duty = even_step(level, COUNTS)
     length = min(duty, COUNTS - 1)
     middle = output * STAGGER + STAGGER // 2
     on = min(max(middle - length // 2, 0), COUNTS - 1 - length)

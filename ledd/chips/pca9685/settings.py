@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from ledd.chips.settings import I2CSettings, addresses
+from ledd.chips.settings import I2CSettings, addresses, flicker_warnings
 from ledd.parsing import values
 
 OSCILLATOR_HZ = 25_000_000
 COUNTS = 4096  # in one period
 ALL_CALL_ADDRESS = 0x70
 FIRST_RESERVED_ADDRESS = 0x78
-FLICKER_HZ = 100
 
 
 class Pca9685Settings(I2CSettings, frozen=True, kw_only=True):
@@ -30,8 +29,7 @@ class Pca9685Settings(I2CSettings, frozen=True, kw_only=True):
             yield "address", "every PCA9685 answers at 0x70 after power-on; give the chip's own"
         elif self.address >= FIRST_RESERVED_ADDRESS:
             yield "address", "I2C reserves 0x78 to 0x7F; strap the chip to a lower address"
-        if self.frequency_hz < FLICKER_HZ:
-            yield "frequency_hz", f"a dimmed LED flickers below {FLICKER_HZ} Hz; try 1000"
+        yield from flicker_warnings(self.frequency_hz)
 
     def facts(self) -> list[str]:
         lit = "low" if self.inverted else "left to its pull-up" if self.open_drain else "high"

@@ -9,6 +9,7 @@ from typing import ClassVar
 
 from ledd.chips.driver import DONE, Drawn, Driver, Frame
 from ledd.chips.pwm.settings import PwmSettings
+from ledd.chips.steps import even_step
 from ledd.hardware.ports import Board, PwmState
 
 
@@ -31,7 +32,7 @@ class PwmDriver(Driver):
     def draw(self, frame: Frame) -> Drawn:
         old, self._state = self._state or self._channel.read(), None
         period_ns, [level] = self._period_ns, frame.levels
-        lit_ns = max(round(level * period_ns), 1) if level else 0
+        lit_ns = even_step(level, period_ns)
         duty_ns = lit_ns if self._inverted == old.inversed else period_ns - lit_ns
         # The duty may never be above the period, and a fresh channel has a period of 0.
         writes = [("period", old.period_ns, period_ns), ("duty_cycle", old.duty_ns, duty_ns)]

@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from ledd.chips.settings import ChipSettings
+from ledd.chips.settings import ChipSettings, flicker_warnings
 from ledd.hardware import pwm_chips
 from ledd.hardware.ports import HardwareError
 from ledd.parsing import values
 from ledd.parsing.text import quoted
-
-FLICKER_HZ = 100
 
 
 def _read_pwm(raw: object) -> str:
@@ -41,8 +39,7 @@ class PwmSettings(ChipSettings, frozen=True, kw_only=True):
         )
 
     def warnings(self) -> Iterator[tuple[str, str]]:
-        if self.frequency_hz < FLICKER_HZ:
-            yield "frequency_hz", f"a dimmed LED flickers below {FLICKER_HZ} Hz; try 1000"
+        return flicker_warnings(self.frequency_hz)
 
     def facts(self) -> list[str]:
         lit = "low" if self.inverted else "high"
