@@ -45,6 +45,13 @@ def _bus(raw: object) -> str:
     return bus if ":" in bus else values.choice("system", "session", "off")(bus)
 
 
+def _gestures(raw: object) -> tuple[str, ...]:
+    if (every := values.as_flag(raw)) is not None:
+        return values.GESTURES * every
+    chosen = list_of(values.choice(*values.GESTURES))(raw)
+    return tuple(gesture for gesture in values.GESTURES if gesture in chosen)
+
+
 _Id = Annotated[str, values.identifier]
 _Ids = Annotated[tuple[str, ...], list_of(values.identifier, 1)]
 _Pin = Annotated[Pin, _pin]
@@ -92,10 +99,18 @@ class Input(Struct, frozen=True, kw_only=True):
     pin: _Pin | None = None
     line: GpioLine | None = None
     active_low: Flag = False
+    button: Annotated[tuple[str, ...], _gestures] = ()
+    hold_time: Annotated[float, values.seconds(0.1)] | None = None
+    debounce: Annotated[float, values.number(0, 10, " seconds", values.TIME_UNITS)] | None = None
 
     def conflicts(self) -> Iterator[tuple[str, str]]:
         if (self.pin is None) == (self.line is None):
             yield "pin", "give exactly one of `pin`, a chip's pin, and `line`, a GPIO line"
+        elif self.pin and (self.button or self.debounce is not None):
+            text = "needs a `line`; a chip's pin is polled, and would miss a short press"
+            yield "button" if self.button else "debounce", text
+        if self.hold_time and values.HOLD not in self.button:
+            yield "hold_time", 'needs `button = true`, or "hold" in its list'
 
 
 class Switch(Struct, frozen=True, kw_only=True):

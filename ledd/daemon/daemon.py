@@ -178,7 +178,11 @@ class Daemon:
 
 
 def _wirings(config: Config) -> dict[str, Wiring]:
-    return {id: Wiring(it.line, it.active_low) for id, it in config.inputs.items() if it.line}
+    return {
+        id: Wiring(it.line, it.active_low, it.button, it.hold_time, it.debounce)
+        for id, it in config.inputs.items()
+        if it.line
+    }
 
 
 def _outside_questions(config: Config) -> list[Question]:

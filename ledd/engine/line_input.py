@@ -25,6 +25,9 @@ HUNG_S = 3.0  # a read of an expander's line times out by itself within a second
 class Wiring(NamedTuple):
     line: Line
     active_low: bool
+    gestures: tuple[str, ...] = ()
+    hold_s: float | None = None
+    debounce_s: float | None = None
 
 
 class _Reading(NamedTuple):

@@ -36,6 +36,7 @@ TIME_UNITS = {
 }
 
 ON, OFF, TOGGLE = "ON", "OFF", "TOGGLE"
+GESTURES = CLICK, DOUBLE, HOLD = "click", "double", "hold"
 
 
 def as_number(raw: object, units: Mapping[str, float] = {}) -> float | None:

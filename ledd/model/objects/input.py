@@ -25,6 +25,8 @@ class Input(ModelObject):
     def __init__(self, id: str, context: Context) -> None:
         super().__init__(id)
         self._context = context
+        self.on_gesture: Callable[[str, str], None] = lambda id, gesture: None
+        """Applies the scenes that wait for a gesture."""
 
     def use_pin(self, settings: schema.Input, chip: Chip, output: str) -> None:
         self.name = settings.name or self.id
