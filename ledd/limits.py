@@ -8,6 +8,9 @@ ALERTS_PER_LIGHT = 64
 EFFECT_STEPS = 1024
 BLINK_COUNT = 20
 CONDITION_DEPTH = 8
+THINGS_READ = 64  # most of them take a thread
+FILE_BYTES = 4096  # of a reading
+TOPIC_RATE, TOPIC_BURST = 200, 2000  # messages on a reading's topic: a second, and at once
 MISTAKES = 100
 """Reading stops after this many, as finding each one's remedy takes time."""
 QUICK_MEMBERSHIPS = 50_000

@@ -93,9 +93,9 @@ def progress(percent: float, index: int, count: int) -> float:
     return min(max(round(percent * count / 100 - index, 9), 0), 1)
 
 
-def with_own(own: Mapping[str, Effect]) -> dict[str, Effect]:
+def with_own(own: Mapping[str, Effect | None]) -> dict[str, Effect | None]:
     replaced = {name.lower() for name in own}
-    return {name: it for name, it in BUILT_IN.items() if name not in replaced} | dict(own)
+    return {**{name: it for name, it in BUILT_IN.items() if name not in replaced}, **own}
 
 
 def find(name: str, names: tuple[str, ...]) -> str | None:

@@ -52,10 +52,11 @@ class EffectPlayer:
         )
         self.define({})
 
-    def define(self, own: Mapping[str, Effect]) -> None:
-        """Set the user's effects."""
-        self._effects = effects.with_own(own)
-        self.names = (effects.NONE, *self._effects)
+    def define(self, own: Mapping[str, Effect | None]) -> None:
+        """Set the user's effects. None stands for a gauge, which is made a plain look elsewhere."""
+        known = effects.with_own(own)
+        self._effects = {name: it for name, it in known.items() if it}
+        self.names = (effects.NONE, *known)
         self.along = {name for name, it in self._effects.items() if it.spreads is Spreads.ALONG}
         """The effects that need a row."""
         self._offered = {

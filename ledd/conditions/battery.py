@@ -8,6 +8,8 @@ from ledd.conditions.source import Host, Source
 from ledd.config.conditions import Question
 from ledd.dbus.messages import Message
 from ledd.dbus.names import PROPERTIES
+from ledd.readings.contents import Unknown
+from ledd.readings.store import Found, Pending
 
 NAME = "org.freedesktop.UPower"
 PATH = "/org/freedesktop/UPower"
@@ -49,6 +51,25 @@ def _states(properties: dict[str, Any]) -> set[str]:
     if properties.get("IsPresent"):
         states |= {state for state, (name, of) in _MEANINGS.items() if properties.get(name) in of}
     return states
+
+
+class Level(_UPower):
+    """Feeds the reading `{ battery = "level" }`."""
+
+    def __init__(self, report: Callable[[Found], None]) -> None:
+        super().__init__(lambda: report(self._level()))
+
+    def on_signal(self, signal: Message) -> None:
+        super().on_signal(signal)
+        self.changed()
+
+    def _level(self) -> Found:
+        if not self.known:
+            return Pending("UPower does not answer")
+        percent = self._properties.get("Percentage")
+        if self._properties.get("IsPresent") and isinstance(percent, float) and 0 <= percent <= 100:
+            return percent
+        return Unknown("UPower knows of no battery")
 
 
 class BatterySource(Source):

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 
 from ledd import limits
 from ledd.animation import effects
-from ledd.config.conditions import FAULT, INPUT, Question
+from ledd.config.condition_checks import check_conditions
 from ledd.config.pixels import Owners
 from ledd.config.schema import BareEffect, Config, Light, Pin
 from ledd.hardware.ports import Line
@@ -19,7 +19,6 @@ from ledd.parsing.tables import Key, Mistake
 from ledd.parsing.text import printable, quoted, suggestion
 
 _MOST_SEARCHES = 50  # for a similar id, or for a loop of groups: each search reads all the ids
-_OTHER_CONDITIONS = 'or write CHIP.FAULT, or a table such as { unit = "ssh.service" }'
 
 
 def cross_check(config: Config, untyped_chips: set[str]) -> Iterator[Mistake]:
@@ -33,12 +32,13 @@ def cross_check(config: Config, untyped_chips: set[str]) -> Iterator[Mistake]:
     yield from checker.pixels()
     yield from checker.groups()
     yield from checker.effects()
-    yield from checker.conditions()
+    yield from check_conditions(config, untyped_chips, checker.unknown)
     if (count := len(config.lights) + len(config.groups)) > limits.LIGHTS:
         yield Mistake(("lights",), f"there are {count:,}; the limit is {limits.LIGHTS:,}")
     else:  # each alert walks its lights, which past the limit could take long
         yield from checker.alerts()
         yield from checker.scenes()
+        yield from checker.initials()
 
 
 def _at(key: Key) -> str:
@@ -53,7 +53,7 @@ class _Checker:
         self._effect = functools.cache(self._effect_mistake)
         self._effect_names = effects.NONE, *config.effects, *effects.BUILT_IN, effects.KERNEL
 
-    def _unknown(self, what: str, name: str, *known: Iterable[str]) -> str:
+    def unknown(self, what: str, name: str, *known: Iterable[str]) -> str:
         self._suggestions += 1
         text = f"there is no {what} {quoted(name)}"
         if self._suggestions > _MOST_SEARCHES:
@@ -108,7 +108,7 @@ class _Checker:
                 key = "lights", light_id, "pixels", n
                 if (chip := chips.get(span.chip)) is None:
                     if span.chip not in self._untyped:
-                        yield Mistake(key, self._unknown("chip", span.chip, chips))
+                        yield Mistake(key, self.unknown("chip", span.chip, chips))
                 elif chip.outputs:
                     yield Mistake(key, f"a {chip.type} has no pixels; use `outputs` or `rgb`")
                 elif chip.pixel_count:
@@ -122,11 +122,11 @@ class _Checker:
                 continue
             chip = self._config.chips.get(pin.chip)
             if chip is None:
-                yield Mistake(key, self._unknown("chip", pin.chip, self._config.chips))
+                yield Mistake(key, self.unknown("chip", pin.chip, self._config.chips))
             elif not chip.outputs:
                 yield Mistake(key, f"a {chip.type} has only pixels; a light takes them as `pixels`")
             elif pin.output not in chip.outputs:
-                yield Mistake(key, self._unknown(f"{chip.type} output", pin.output, chip.outputs))
+                yield Mistake(key, self.unknown(f"{chip.type} output", pin.output, chip.outputs))
             elif key[0] != "lights" and not chip.has_pins:
                 yield Mistake(key, f"a {chip.type} drives only LEDs; use a port expander's pin")
             elif (first := users.setdefault(pin, key)) != key:
@@ -162,7 +162,7 @@ class _Checker:
         for id in ids:
             automatic = id.rpartition("_")[0] in self._untyped or id in self._untyped
             if id not in lights and id not in groups and not automatic:
-                yield Mistake(key, self._unknown("light", id, lights, groups))
+                yield Mistake(key, self.unknown("light", id, lights, groups))
 
     def effects(self) -> Iterator[Mistake]:
         names: dict[str, str] = {}
@@ -193,20 +193,30 @@ class _Checker:
         switches = self._config.switches
         for scene_id, scene in self._config.scenes.items():
             for id, command in (scene.lights or {}).items():
-                key = "scenes", scene_id, "lights", id
+                key: Key = "scenes", scene_id, "lights", id
                 yield from self._lights_exist(key, (id,))
-                if isinstance(command, BareEffect):
-                    yield from self._bare_effect(key, command.effect)
-                else:
-                    yield from self._look(key, command, (id,))
+                yield from self._command(key, command, id)
+            for id in () if isinstance(scene.acknowledge, bool) else scene.acknowledge:
+                key = "scenes", scene_id, "acknowledge"
+                if id not in self._config.alerts:
+                    yield Mistake(key, self.unknown("alert", id, self._config.alerts))
+                elif self._config.alerts[id].when is None:
+                    yield Mistake(key, f"{quoted(id)} has no `when`; use `clear_alerts` for it")
             for id in scene.switches:
                 if id not in switches:
-                    text = self._unknown("switch", id, switches)
+                    text = self.unknown("switch", id, switches)
                     yield Mistake(("scenes", scene_id, "switches", id), text)
 
-    def _bare_effect(self, key: Key, word: str | None) -> Iterator[Mistake]:
+    def initials(self) -> Iterator[Mistake]:
+        for key, id, command in self._config.initials():
+            yield from self._command(key, command, id)
+
+    def _command(self, key: Key, command: LookKeys, id: str) -> Iterator[Mistake]:
+        if not isinstance(command, BareEffect):
+            yield from self._look(key, command, (id,))
+            return
         try:
-            light_keys(word, (*self._config.effects, *effects.BUILT_IN))
+            light_keys(command.effect, (*self._config.effects, *effects.BUILT_IN))
         except ValueError as error:
             yield Mistake(key, str(error))
 
@@ -230,7 +240,7 @@ class _Checker:
         config = self._config
         name = effects.find(effect, self._effect_names)
         if name is None:
-            return self._unknown("effect", effect, self._effect_names)
+            return self.unknown("effect", effect, self._effect_names)
         if name not in effects.NEEDS or name in config.effects:
             return None
         members = [config.lights[id] for id in config.members(ids)]
@@ -242,20 +252,3 @@ class _Checker:
         else:
             possible = self._is_row(members)
         return None if possible or not members else f"{name} needs {effects.NEEDS[name]}"
-
-    def conditions(self) -> Iterator[Mistake]:
-        for key, question in self._config.questions():
-            if text := self._question(question):
-                yield Mistake(key, text)
-
-    def _question(self, question: Question) -> str | None:
-        config, (source, subject, states) = self._config, question
-        if source == INPUT and subject not in config.inputs:
-            return f"{self._unknown('input', subject, config.inputs)}; {_OTHER_CONDITIONS}"
-        if source != FAULT or subject in self._untyped:
-            return None
-        if (chip := config.chips.get(subject)) is None:
-            return f"{self._unknown('chip', subject, config.chips)}; {_OTHER_CONDITIONS}"
-        if states[0] not in (faults := chip.possible_faults()):
-            return f"as wired, that chip reports {', '.join(faults)}, and not {quoted(states[0])}"
-        return None

@@ -7,13 +7,17 @@ from ledd.config.conditions import (
     ALL,
     ALSO_ACTIVE,
     FAULT,
+    FOR,
+    GESTURE,
     NOT,
     SYSTEM_STATES,
     TIME,
+    Combination,
     Condition,
     Question,
     questions,
 )
+from ledd.parsing.values import GESTURES
 
 _MOST_THINGS, _MOST_WAYS = 64, 32  # these bound the work for each part of a condition
 _LONGEST_TEXT = 200
@@ -23,6 +27,7 @@ _CASES = {
     "system": [*SYSTEM_STATES.split(), ""],
     "link": ["up", "down"],
     "broker": ["up", "down"],
+    GESTURE: [*GESTURES, ""],
     "battery": ["charging", "full", "discharging", "discharging low", "low", ""],
 }
 """All the cases that one thing can be in, each as the states that then hold."""
@@ -34,7 +39,7 @@ _Way = dict[_Thing, int]
 
 def contradiction(condition: Condition) -> str | None:
     """Return a warning for the first and innermost part that never holds."""
-    if isinstance(condition, Question):
+    if not isinstance(condition, Combination):
         return None
     if text := next(filter(None, map(contradiction, condition.parts)), None):
         return text
@@ -55,6 +60,10 @@ def _ways(condition: Condition, answer: bool, things: set[_Thing]) -> list[_Way]
             return [{}]
         holding, every = _cases(condition)
         return [{thing: cases}] if (cases := holding if answer else every & ~holding) else []
+    if not isinstance(condition, Combination):
+        return [{}]
+    if condition.operator == FOR:
+        return _ways(condition.parts[0], True, things) if answer else [{}]
     if condition.operator == NOT:
         return _ways(condition.parts[0], not answer, things)
     parts = [_ways(part, answer, things) for part in condition.parts]

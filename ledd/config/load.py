@@ -13,6 +13,7 @@ from ledd.chips.chip_types import TYPES
 from ledd.chips.settings import ChipSettings, settings_class
 from ledd.config import defaults, schema, variants
 from ledd.config.checks import cross_check
+from ledd.config.effects import Effect
 from ledd.config.mqtt import Mqtt, fill_mqtt
 from ledd.config.scales import drop_signs
 from ledd.config.schema import Config
@@ -59,7 +60,7 @@ class _Reader:
             groups=self._many(schema.Group, "groups"),
             inputs=self._many(schema.Input, "inputs"),
             switches=self._many(schema.Switch, "switches"),
-            effects=self._many(schema.Effect, "effects"),
+            effects=self._many(Effect, "effects"),
             alerts=self._many(schema.Alert, "alerts"),
             scenes=self._many(schema.Scene, "scenes"),
         )

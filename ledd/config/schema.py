@@ -7,16 +7,16 @@ from typing import Annotated, Any, NamedTuple
 
 from msgspec import Struct, structs
 
-from ledd import limits
-from ledd.animation import effects, patterns
 from ledd.chips.settings import ChipSettings, GpioLine
-from ledd.config.conditions import Question, When, questions
+from ledd.config.comparisons import Comparison
+from ledd.config.conditions import Condition, Question, When, all_parts
+from ledd.config.effects import Effect
 from ledd.config.mqtt import Mqtt
 from ledd.config.paths import FilePath
 from ledd.config.pixels import PixelSpan, read_span
+from ledd.config.readings import Reading
 from ledd.hardware.ports import Line
 from ledd.parsing import values
-from ledd.parsing.colors import Color
 from ledd.parsing.command_keys import LookKeys, SetCommand, StateCommand, light_keys, one_key
 from ledd.parsing.tables import Key, Mistake, by_id, list_of, table
 from ledd.parsing.text import UnknownWord, quoted
@@ -58,6 +58,33 @@ _Pin = Annotated[Pin, _pin]
 _Restore = Annotated[str, values.choice("last", "off", "on")]
 
 
+class BareEffect(SetCommand, frozen=True):
+    """A bare word that is valid only if the config has an effect of that name."""
+
+
+def _light_command(raw: object) -> SetCommand:
+    try:
+        keys = light_keys(raw)
+    except UnknownWord:
+        return BareEffect(effect=str(raw).strip())
+    return table(SetCommand)(keys)
+
+
+def _initial(raw: object) -> SetCommand:
+    command = _light_command(raw)
+    if command.flash or command.state == values.TOGGLE:
+        raise ValueError("is a state to start in, so it cannot flash or toggle")
+    return command
+
+
+def _acknowledge(raw: object) -> bool | tuple[str, ...]:
+    return raw if isinstance(raw, bool) else list_of(values.identifier)(raw)
+
+
+def restored(restore: str, was_on: bool) -> bool:
+    return was_on if restore == "last" else restore == "on"
+
+
 class Daemon(Struct, frozen=True, kw_only=True):
     node: _Id = ""
     state_dir: FilePath = ""
@@ -79,6 +106,7 @@ class Light(Struct, frozen=True, kw_only=True):
     white_balance: Annotated[tuple[float, ...], list_of(values.number(0, 1), 3, 3)] | None = None
     curve: Annotated[str, values.choice("perceptual", "linear")] = "perceptual"
     restore: _Restore = "last"
+    initial: Annotated[SetCommand, _initial] | None = None
 
     @property
     def pins(self) -> tuple[Pin, ...]:
@@ -92,6 +120,7 @@ class Light(Struct, frozen=True, kw_only=True):
 class Group(Struct, frozen=True, kw_only=True):
     name: Text | None = None
     lights: _Ids
+    initial: Annotated[SetCommand, _initial] | None = None
 
 
 class Input(Struct, frozen=True, kw_only=True):
@@ -119,42 +148,11 @@ class Switch(Struct, frozen=True, kw_only=True):
     restore: _Restore = "last"
 
 
-class Step(Struct, frozen=True, kw_only=True):
-    brightness: Byte = 255
-    color: Color | None = None
-    fade: Seconds = 0.0
-    hold: Seconds = 0.0
-
-
-class Effect(Struct, frozen=True, kw_only=True):
-    steps: Annotated[tuple[Step, ...], list_of(table(Step), 1, limits.EFFECT_STEPS)]
-
-    @property
-    def period_s(self) -> float:
-        return sum(step.fade + step.hold for step in self.steps)
-
-    def compiled(self) -> effects.Effect:
-        steps = (patterns.Step(s.brightness / 255, s.fade, s.hold, s.color) for s in self.steps)
-        return effects.Effect(self.period_s, tuple(steps))
-
-
 class Alert(LookKeys, frozen=True, kw_only=True):
     name: Text | None = None
     lights: _Ids
     priority: Priority = DEFAULT_PRIORITY
     when: When | None = None
-
-
-class BareEffect(SetCommand, frozen=True):
-    """A bare word that is valid only if the config has an effect of that name."""
-
-
-def _light_command(raw: object) -> SetCommand:
-    try:
-        keys = light_keys(raw)
-    except UnknownWord:
-        return BareEffect(effect=str(raw).strip())
-    return table(SetCommand)(keys)
 
 
 _light_commands = by_id(_light_command)
@@ -168,6 +166,7 @@ class Scene(Struct, frozen=True, kw_only=True):
     dimmer: Byte | None = None
     quiet: values.State | None = None
     clear_alerts: Flag = False
+    acknowledge: Annotated[bool | tuple[str, ...], _acknowledge] = False
     lights: Annotated[dict[str, SetCommand], _light_commands] = {}
     switches: Annotated[dict[str, StateCommand], _switch_commands] = {}
 
@@ -216,11 +215,30 @@ class Config:
             found |= {id: None} if id in self.lights else groups.get(id, {})
         return found
 
-    def questions(self) -> Iterator[tuple[Key, Question]]:
-        """Yield all that the conditions ask, each with the key of its `when`."""
+    def conditions(self) -> Iterator[tuple[Key, Condition]]:
+        """Yield every part of every condition, before its whole, with the key of its `when`."""
         for name, tables in (("alerts", self.alerts), ("scenes", self.scenes)):
             for id, settings in tables.items():
-                yield from (((name, id, "when"), asked) for asked in questions(settings.when))
+                yield from (((name, id, "when"), part) for part in all_parts(settings.when))
+
+    def questions(self) -> Iterator[tuple[Key, Question]]:
+        return ((key, part) for key, part in self.conditions() if isinstance(part, Question))
+
+    def readings(self) -> Iterator[tuple[Key, Reading]]:
+        """Yield the readings of conditions and of gauges, each with its key."""
+        yield from (
+            (key, it.reading) for key, it in self.conditions() if isinstance(it, Comparison)
+        )
+        yield from (
+            (("effects", id, "gauge"), it.gauge) for id, it in self.effects.items() if it.gauge
+        )
+
+    def initials(self) -> Iterator[tuple[Key, str, SetCommand]]:
+        """Yield each `initial`, with its key and the id of its light or group."""
+        for name, tables in (("lights", self.lights), ("groups", self.groups)):
+            for id, settings in tables.items():
+                if settings.initial:
+                    yield (name, id, "initial"), id, settings.initial
 
     def lines(self) -> Iterator[tuple[Key, Line]]:
         """Yield each use of a GPIO line, with its key."""

@@ -64,4 +64,5 @@ def _with_rainbow(config: Config) -> Iterator[tuple[str, ...]]:
     looks = [(alert.lights, alert.effect) for alert in config.alerts.values()]
     for scene in config.scenes.values():
         looks += [((id,), command.effect) for id, command in (scene.lights or {}).items()]
+    looks += [((id,), command.effect) for _, id, command in config.initials()]
     return (ids for ids, effect in looks if effect and effects.find(effect, (effects.RAINBOW,)))

@@ -1,5 +1,6 @@
 """What is doubtful in a valid config. These are never mistakes, so that it still starts."""
 
+import functools
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,6 +9,7 @@ from ledd.config import names
 from ledd.config.bus_address import problem
 from ledd.config.conditions import BROKER
 from ledd.config.contradictions import contradiction
+from ledd.config.readings import TRAFFIC
 from ledd.config.scales import scale_warnings
 from ledd.config.schema import Config
 from ledd.parsing.tables import Mistake, walk
@@ -32,8 +34,12 @@ def find_warnings(config: Config, document: dict[str, Any]) -> Iterator[Mistake]
     for key, question in config.questions():
         if question.source == BROKER and not config.mqtt:
             yield Mistake(key, "the broker is always down, as there is no [mqtt] table")
-    for name in ("effects", "alerts", "scenes"):
+    for name in ("lights", "groups", "effects", "alerts", "scenes"):
         yield from scale_warnings(document.get(name), (name,))
+    for id, effect in config.effects.items():
+        if effect.gauge and effect.gauge.thing.source == TRAFFIC and not effect.range:
+            text = 'is full at 100 bytes a second; give a `range`, such as [0, "10MB"]'
+            yield Mistake(("effects", id, "gauge"), text)
     yield from _conditions(config, document)
     yield from _hidden_effects(config, document)
 
@@ -53,9 +59,12 @@ def _conditions(config: Config, document: dict[str, Any]) -> Iterator[Mistake]:
 def _hidden_effects(config: Config, document: dict[str, Any]) -> Iterator[Mistake]:
     """Find the bare values that name an effect, and are a colour or a state too."""
     own = {name.lower() for name in config.effects}
+    commands = [(key, command) for key, _, command in config.initials()]
     for id, scene in config.scenes.items():
-        for light, raw in document["scenes"][id].get("lights", {}).items():
-            word = raw.strip().lower() if isinstance(raw, str) else ""
-            if word in own and (scene.lights[light].effect or "").lower() != word:
-                text = f'is not taken as your effect; for that, write {{ effect = "{word}" }}'
-                yield Mistake(("scenes", id, "lights", light), text)
+        commands += [(("scenes", id, "lights", light), it) for light, it in scene.lights.items()]
+    for key, command in commands:
+        raw: object = functools.reduce(lambda table, name: table[str(name)], key, document)
+        word = raw.strip().lower() if isinstance(raw, str) else ""
+        if word in own and (command.effect or "").lower() != word:
+            text = f'is not taken as your effect; for that, write {{ effect = "{word}" }}'
+            yield Mistake(key, text)

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 
 from ledd.background import tasks
+from ledd.conditions.feeds import Feeds
 from ledd.conditions.source import Host
 from ledd.conditions.sources import Sources
 from ledd.config import variants
@@ -50,6 +51,7 @@ class Daemon:
         self._lines = LineInputs(board, self._engines.intervals)
         self._sources = Sources(Host(self.model.follow_conditions, self._drawn, wall_clock))
         self.model.conditions.ask_outside = self._sources.holds
+        self._feeds = Feeds(self.model.readings, board.worker)
         self._file = StateFile(config.daemon.state_dir)
         self._saver: StateSaver | None = None
         self._transports = Transports(self.model)
@@ -87,7 +89,7 @@ class Daemon:
             self.model.events.flush()
             await self._transports.release(None)
             saver, self._saver = self._saver, None
-            await self._sources.close()
+            await asyncio.gather(self._sources.close(), self._feeds.close())
             self.model.show_at_exit(lit=self.config.daemon.on_exit == "keep")
             ends = self._engines.stop(), self._lines.release({})
             await asyncio.gather(*ends, *([saver.close()] if saver else []))
@@ -158,6 +160,7 @@ class Daemon:
         if self._on_config:
             self._on_config(config)
         self._sources.add(_outside_questions(config))
+        self._feeds.prepare(reading for _, reading in config.readings())
         self.model.conditions.has_broker = bool(config.mqtt)
         self.model.configure(config, self._engines.engines, self._lines.inputs, saved)
         for warning in config.warnings:

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from typing import Any
 
 from msgspec import structs
 
@@ -53,6 +54,7 @@ class Engine:
         self._signals: list[Signal] = [self._unused] * len(settings.outputs)
         self._spans: dict[int, Span] = {}
         """A strip's, by their first pixel."""
+        self._stand_ins: dict[int, Any] = {}
         self._one_color = self._close = False
         self._approximate: set[int] | None = None
         self._request = self._check = self._reset = 0
@@ -89,7 +91,7 @@ class Engine:
     def blank(self) -> None:
         """Forget what the outputs are used for, and darken them unless they are shown anew."""
         self.pin_mask = 0
-        self._one_color, self._spans, self._approximate = False, {}, None
+        self._one_color, self._spans, self._stand_ins, self._approximate = False, {}, {}, None
         self.scheduler.changed(self)
         for output in range(len(self._signals)):
             self.show(output, self._unused)
@@ -98,12 +100,18 @@ class Engine:
         """Note that these outputs are the channels of one colour."""
         self._one_color |= len(outputs) == len(self._signals)
 
+    def judge_by(self, place: int, stand_in: Signal | Span | None) -> None:
+        """Have `approximate` take this for what an output or a span shows, unless it is None."""
+        self._stand_ins[place], self._approximate = stand_in, None
+
     def approximate(self) -> set[int]:
         """Return the outputs, or the spans' first pixels, that are kept from their targets."""
         if self._approximate is None and self.settings.pixel_count:
-            self._approximate = scaled_down(self.settings, list(self._spans.values()))
+            spans = [self._stand_ins.get(first) or span for first, span in self._spans.items()]
+            self._approximate = scaled_down(self.settings, spans)
         elif self._approximate is None:
-            frames = targets(self._signals, self._one_color)
+            signals = [self._stand_ins.get(n) or signal for n, signal in enumerate(self._signals)]
+            frames = targets(signals, self._one_color)
             self._approximate = set().union(*map(self.settings.approximate, frames))
         return self._approximate
 

@@ -1,40 +1,107 @@
 """Whether a `when` holds, and why."""
 
-from collections.abc import Callable, Iterator, Mapping
+import asyncio
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
-from ledd.config.conditions import ALL, BROKER, FAULT, INPUT, NOT, Condition, Question
+from ledd.config.comparisons import Comparison
+from ledd.config.conditions import (
+    ALL,
+    BROKER,
+    FAULT,
+    FOR,
+    GESTURE,
+    INPUT,
+    NOT,
+    Combination,
+    Condition,
+    Question,
+)
 from ledd.model.objects.chip import Chip
 from ledd.model.objects.input import Input
+from ledd.readings.contents import Unknown
+from ledd.readings.store import Readings
 
-ANSWERED_HERE = INPUT, FAULT, BROKER
+ANSWERED_HERE = INPUT, GESTURE, FAULT, BROKER
 """The sources that the model knows itself. `ledd.conditions` has the others."""
+
+Reason = tuple[Question | Comparison, bool]
+"""A part of a condition, with its own answer."""
 
 
 class Conditions:
     """An answer of None means "not known": neither the condition nor the `not` of it holds."""
 
-    def __init__(self) -> None:
+    def __init__(self, readings: Readings, on_time: Callable[[], None]) -> None:
+        """`on_time` is called when something has lasted as long as its `for`."""
         self.chips: Mapping[str, Chip] = {}
         self.inputs: Mapping[str, Input] = {}
         self.has_broker = False
         self.broker_up: bool | None = None
         """None until the first attempt to connect."""
         self.ask_outside: Callable[[Question], bool | None] = lambda question: None
+        self.gesture: Question | None = None
+        """The one that is being made, for as long as its scenes take."""
+        self._readings, self._on_time = readings, on_time
+        self._held: dict[Comparison, bool] = {}
+        """The last known answers, which `until` needs."""
+        self._compared: dict[Comparison, bool | None] = {}
+        self._due_s: dict[Combination, float] = {}
+        """When each `for` has lasted, if nothing breaks it. Inner ones come first."""
+        self._now = 0.0
+        self._timer: asyncio.TimerHandle | None = None
 
-    def holds(self, condition: Condition) -> bool | None:
+    def define(self, parts: Iterable[Condition]) -> None:
+        """Take every part of every condition. Those that stay keep their past."""
+        parts = list(parts)
+        self._held = {it: self._held.get(it, False) for it in parts if isinstance(it, Comparison)}
+        lasting = (it for it in parts if isinstance(it, Combination) and it.operator == FOR)
+        self._due_s = {it: self._due_s.get(it, math.inf) for it in lasting}
+        self.compare()
+        self.keep_time()
+
+    def compare(self) -> bool:
+        """Take in the readings, and say whether any answer has changed."""
+        before, self._compared = self._compared, dict.fromkeys(self._held)
+        for it, held in self._held.items():
+            if not isinstance(value := self._readings.value(it.reading), Unknown):
+                self._compared[it] = self._held[it] = it.holds(value, held)
+        return self._compared != before
+
+    def keep_time(self) -> None:
+        """Start or end the time of each `for`. Call it after any change, before `holds`."""
+        loop = asyncio.get_running_loop()
+        if self._timer:
+            self._timer.cancel()
+        self._now = now = max(loop.time(), self._now)
+        for it, due_s in self._due_s.items():
+            self._due_s[it] = min(due_s, now + it.for_s) if self.holds(it.parts[0]) else math.inf
+        next_s = min((due_s for due_s in self._due_s.values() if due_s > now), default=math.inf)
+        self._timer = loop.call_at(next_s, self._time_up, next_s) if next_s < math.inf else None
+
+    def _time_up(self, due_s: float) -> None:
+        self._now = due_s  # a timer may fire a clock tick early
+        self._on_time()
+
+    def holds(self, condition: Condition, waiting: bool | None = False) -> bool | None:
+        """`waiting` is the answer of a `for` whose part holds, but has not yet lasted."""
         if isinstance(condition, Question):
             return self._answer(condition)
-        answers = [self.holds(part) for part in condition.parts]
+        if isinstance(condition, Comparison):
+            return self._compared[condition]
+        answers = [self.holds(part, waiting) for part in condition.parts]
+        if condition.operator == FOR:
+            return answers[0] and (self._due_s[condition] <= self._now or waiting)
         if condition.operator == NOT:
             return None if answers[0] is None else not answers[0]
         deciding = condition.operator != ALL
         return deciding if deciding in answers else None if None in answers else not deciding
 
-    def reasons(self, condition: Condition, answer: bool = True) -> Iterator[tuple[Question, bool]]:
-        """Yield the questions that give the condition this answer, each with its own answer."""
+    def reasons(self, condition: Condition, answer: bool = True) -> Iterator[Reason]:
+        """Yield the parts that give the condition this answer. A `for` that waits yields none."""
         if self.holds(condition) is not answer:
             return
-        if isinstance(condition, Question):
+        if not isinstance(condition, Combination):
             yield condition, answer
             return
         for part in condition.parts:
@@ -44,6 +111,8 @@ class Conditions:
         source, subject, states = question
         if source == INPUT:
             return self.inputs[subject].reading
+        if source == GESTURE:
+            return question == self.gesture
         if source == FAULT:
             chip = self.chips[subject]
             return states[0] in chip.faults if chip.available or chip.faults else None

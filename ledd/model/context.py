@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 
 from ledd.animation.looks import EffectPlayer
 from ledd.model.api.events import Events, ModelObject
+from ledd.model.gauges import Gauges
+from ledd.readings.store import Readings
 
 
 class Context:
@@ -14,6 +16,8 @@ class Context:
         self.loop = asyncio.get_running_loop()
         self.events = Events()
         self.effect_player = EffectPlayer(self.loop.time, wall_clock)
+        self.readings = Readings()
+        self.gauges = Gauges(self.readings)
         self.quiet = False
         self.dimmer = 255
         self.lamp_test_ends_s: float | None = None

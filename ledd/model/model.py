@@ -4,10 +4,11 @@ import time
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
 from typing import TypeVar
 
-from msgspec import UNSET, structs
+from msgspec import UNSET
 
 from ledd.config import variants
-from ledd.config.schema import Config
+from ledd.config.conditions import GESTURE, Question
+from ledd.config.schema import Config, restored
 from ledd.engine.engine import Engine
 from ledd.model.api import interfaces
 from ledd.model.api.events import ModelObject
@@ -16,6 +17,7 @@ from ledd.model.api.object import Listener, Object
 from ledd.model.conditions import Conditions
 from ledd.model.context import Context
 from ledd.model.lights.group import Group
+from ledd.model.lights.initials import apply_initials
 from ledd.model.lights.light import Light
 from ledd.model.objects.chip import Chip
 from ledd.model.objects.daemon import DaemonObject
@@ -42,9 +44,12 @@ class Model:
         self._switches: dict[str, Switch] = {}
         self._alerts: dict[str, NamedAlert] = {}
         self._scenes: dict[str, Scene] = {}
-        self.conditions = Conditions()
+        self.readings = self._context.readings
+        self.readings.on_change = self._follow_readings
+        self.conditions = Conditions(self.readings, self.follow_conditions)
         self._following: list[NamedAlert] = []
         self._variants: dict[str, str] = {}
+        self._initials: dict[str, str] = {}
         self._index: dict[Kind, Mapping[str, ModelObject]] = {}
 
     # For transports.
@@ -82,11 +87,26 @@ class Model:
 
     def follow_conditions(self) -> None:
         """Call it when any condition may have changed."""
+        self.conditions.keep_time()
         with self._context.one_change():
             for alert in self._following:
                 alert.follow()
             for scene in self._scenes.values():
                 scene.follow(self.conditions)
+
+    def _follow_readings(self) -> None:
+        self._context.gauges.follow()
+        if self.conditions.compare():
+            self.follow_conditions()
+
+    def _follow_gesture(self, id: str, gesture: str) -> None:
+        self.conditions.gesture = Question(GESTURE, id, (gesture,))
+        try:
+            with self._context.one_change():
+                for scene in self._scenes.values():
+                    scene.follow_gesture(self.conditions)
+        finally:
+            self.conditions.gesture = None
 
     def save_with(self, save: Callable[[], None], save_soon: Callable[[], None]) -> None:
         self.events.on_touch = save
@@ -109,6 +129,10 @@ class Model:
         context.quiet = saved.quiet
         context.dimmer = 255 if saved.dimmer is UNSET else saved.dimmer
         context.effect_player.define({name: e.compiled() for name, e in config.effects.items()})
+        context.gauges.define(
+            {name: (it.scale(), it.gauge) for name, it in config.effects.items() if it.gauge},
+            [reading for key, reading in config.readings() if key[0] != "effects"],
+        )
         with context.one_change():
             self.chips = self._keep(self.chips, config.chips, Chip)
             for id, chip in self.chips.items():
@@ -116,13 +140,18 @@ class Model:
             self._configure_lights(config, saved)
             self._configure_pins(config, lines, saved)
             self.conditions.chips, self.conditions.inputs = self.chips, self._inputs
+            self.conditions.define(part for _, part in config.conditions())
             self._configure_alerts(config, saved)
             self.daemon.configure(config.daemon.node, self.lights, self._alerts)
             lights: dict[str, Light | Group] = {**self.lights, **self._groups}
             self._scenes = self._keep(self._scenes, config.scenes, Scene)
             starting = not self._index
             for id, scene in config.scenes.items():
-                self._scenes[id].configure(scene, self.daemon, lights, self._switches, starting)
+                self._scenes[id].configure(
+                    scene, self.daemon, lights, self._switches, self._alerts, starting
+                )
+            context.gauges.ask()
+            self.conditions.compare()
             self.follow_conditions()
 
         self._index = {
@@ -148,6 +177,7 @@ class Model:
             alerts=[id for id, alert in self._alerts.items() if alert.active],
             quiet=self._context.quiet,
             variants=self._variants or UNSET,
+            initials=self._initials or UNSET,
             dimmer=UNSET if self._context.dimmer == 255 else self._context.dimmer,
         )
 
@@ -155,11 +185,13 @@ class Model:
         """Leave the base states showing, or else everything off. The model is then finished."""
         self.daemon.close()
         self._following, self._scenes = [], {}
+        self.conditions.define(())
         kept_keys = {alert.key for alert in self._alerts.values() if alert.shows_shutdown}
         for light in self.lights.values():
             light.show_at_exit(lit, kept_keys)
         for switch in self._switches.values():
             switch.show(switch.on and lit)
+        self._context.gauges.close()
 
     def _configure_lights(self, config: Config, saved: SavedState) -> None:
         before = self.lights
@@ -171,8 +203,7 @@ class Model:
             light.configure(settings, self.chips)
             if id not in before:
                 look = saved.lights[id].look() if id in saved.lights else light.never_set
-                look = structs.replace(look, on=_restored(settings.restore, look.on))
-                light.restore(look, must_light=settings.restore == "on")
+                light.start_in(look)
         self._groups = self._keep(self._groups, config.groups, Group)
         for id, group in self._groups.items():
             members = group.members
@@ -181,6 +212,7 @@ class Model:
         for light in self.lights.values():
             if light.in_row and not light.groups:
                 light.leave_row()
+        self._initials = apply_initials(config, self.lights, self._groups, saved.initials or {})
 
     def _configure_alerts(self, config: Config, saved: SavedState) -> None:
         for id in self._alerts.keys() - config.alerts.keys():
@@ -198,6 +230,7 @@ class Model:
     ) -> None:
         self._inputs = self._keep(self._inputs, config.inputs, Input)
         for id, input_ in config.inputs.items():
+            self._inputs[id].on_gesture = self._follow_gesture
             if pin := input_.pin:
                 self._inputs[id].use_pin(input_, self.chips[pin.chip], pin.output)
             else:
@@ -206,7 +239,7 @@ class Model:
         self._switches = self._keep(before, config.switches, Switch)
         for id, switch in config.switches.items():
             if id not in before:
-                self._switches[id].on = _restored(switch.restore, id in saved.switches)
+                self._switches[id].on = restored(switch.restore, id in saved.switches)
             self._switches[id].configure(switch, self.chips[switch.pin.chip])
 
     def _keep(
@@ -216,7 +249,3 @@ class Model:
 
     def _members(self, config: Config, ids: tuple[str, ...]) -> list[Light]:
         return [self.lights[id] for id in config.members(ids)]
-
-
-def _restored(restore: str, was_on: bool) -> bool:
-    return was_on if restore == "last" else restore == "on"

@@ -7,6 +7,7 @@ import click
 from ledd.chips.scan import toml_string
 from ledd.chips.settings import I2CSettings, i2c_addresses
 from ledd.cli.config_file import config_option, load_or_exit
+from ledd.cli.readings_text import describe_readings
 from ledd.config.schema import Config
 from ledd.hardware.i2c_crosstalk import find_crosstalk
 from ledd.hardware.i2c_places import Buses, can_move
@@ -20,11 +21,11 @@ from ledd.parsing.text import printable
 def command(path: str) -> None:
     """Check the config, and print its wiring and currents.
 
-    Touches no hardware. Exits 78, and names every mistake, if there are any.
+    It prints the numbers of the readings too, and touches no LED. Exits 78, and names every mistake, if there are any.
     """
     config = load_or_exit(path)
     buses = Buses()
-    for line in _describe(config, buses):
+    for line in (*_describe(config, buses), *describe_readings(config)):
         click.echo(printable(line))
     crosstalk = [found.text for found in find_crosstalk(buses, i2c_addresses(config.chips))]
     for warning in (*config.warnings, *crosstalk):
@@ -54,11 +55,16 @@ def _describe(config: Config, buses: Buses) -> Iterator[str]:
         yield f"group {_named(id, group.name)}: {', '.join(group.lights)}"
     for id, input_ in config.inputs.items():
         low = ", active low" * input_.active_low
-        yield f"input {_named(id, input_.name)}: {input_.pin or input_.line}{low}"
+        button = f", a button for {', '.join(input_.button)}" * bool(input_.button)
+        yield f"input {_named(id, input_.name)}: {input_.pin or input_.line}{low}{button}"
     for id, switch in config.switches.items():
         yield f"switch {_named(id, switch.name)}: {switch.pin}"
     for id, effect in config.effects.items():
-        yield f"effect {id}: {len(effect.steps)} steps in {effect.period_s:g} s"
+        if effect.gauge:
+            empty, full, _ = effect.scale()
+            yield f"effect {id}: a gauge of {effect.gauge}, from {empty:.12g} to {full:.12g}"
+        else:
+            yield f"effect {id}: {len(effect.steps)} steps in {effect.period_s:g} s"
     for id, alert in config.alerts.items():
         when = f", when {alert.when}" if alert.when else ""
         where = ", ".join(alert.lights)
@@ -66,7 +72,7 @@ def _describe(config: Config, buses: Buses) -> Iterator[str]:
     for id, scene in config.scenes.items():
         parts = [*scene.lights, *(f"switches/{switch}" for switch in scene.switches)]
         parts += [key for key in ("dimmer", "quiet") if getattr(scene, key) is not None]
-        parts += ["clear_alerts"] * scene.clear_alerts
+        parts += [key for key in ("clear_alerts", "acknowledge") if getattr(scene, key)]
         when = f", when {scene.when}" if scene.when else ""
         yield f"scene {_named(id, scene.name)}: {', '.join(parts) or 'nothing'}{when}"
 

@@ -9,7 +9,7 @@ import click
 from ledd.chips import chip_types
 from ledd.chips.scan import ScanInfo, toml_string
 from ledd.cli.i2c_section import i2c_section
-from ledd.hardware import gpio_chips
+from ledd.hardware import gpio_chips, sensors
 from ledd.parsing import values
 from ledd.parsing.text import printable
 
@@ -31,7 +31,7 @@ def _bus_number(raw: str) -> int:
 @click.command("scan")
 @click.argument("buses", metavar="[BUS]...", nargs=-1, type=_bus_number)
 def command(buses: tuple[int, ...]) -> None:
-    """List LEDs, buses and lines, and print a starter config.
+    """List LEDs, buses, lines and sensors, and print a starter config.
 
     Reads one byte from each address that a supported chip can have, on every bus, or on each
     BUS number given. A display's or a video device's bus, and a PC's SMBus, are read only if their
@@ -49,7 +49,7 @@ def command(buses: tuple[int, ...]) -> None:
     ]
     click.echo(_INTRODUCTION)
     sections = [info.section() for info in known if info.section]
-    for section in (*sections, i2c_section(buses, known, problems), _gpio(problems)):
+    for section in (*sections, i2c_section(buses, known, problems), _gpio(problems), _sensors()):
         for line in section:
             click.echo(line)
         click.echo()
@@ -61,6 +61,16 @@ def command(buses: tuple[int, ...]) -> None:
         click.echo(f"ledd: {problem}", err=True)
     if problems:
         raise SystemExit(1)
+
+
+def _sensors() -> Iterator[str]:
+    yield "# ---- Temperatures ----"
+    names = list(sensors.sensors())
+    processor = sensors.find("cpu", names)
+    for name in names:
+        yield f"# {{ temperature = {toml_string(name)} }}" + ', or "cpu"' * (name == processor)
+    if not names:
+        yield "# There is no sensor."
 
 
 def _gpio(problems: list[str]) -> Iterator[str]:

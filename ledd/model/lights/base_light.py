@@ -113,8 +113,7 @@ class BaseLight(ModelObject, Generic[MemberT]):
 
     def apply(self, command: Command, caller: Caller) -> None:
         """Apply a command from `prepare`."""
-        if command.color == BLACK and not command.flash:
-            command = structs.replace(command, state=OFF, color=None)
+        command = _black_as_off(command)
         if command.flash:
             self._alert(command, caller)
             if command.state != OFF and 0 not in (command.brightness, command.brightness_pct):
@@ -132,6 +131,12 @@ class BaseLight(ModelObject, Generic[MemberT]):
                 state = structs.replace(state, progress=None)
             look = self._look(n, state, command, state.on if on is None else on)
             light.set_base(look, command.transition or 0.0, now, bool(on) and not command.effect)
+
+    def first_look(self, n: int, never_set: Look, command: Command) -> tuple[Look, bool]:
+        """Return what a command makes of member `n` if it was never set, and if it must light."""
+        command = _black_as_off(command)
+        on = command.state != OFF if command.state else gives_look(command)
+        return self._look(n, never_set, command, on), on and not command.effect
 
     def check_room(self, key: str) -> None:
         for light in self.members:
@@ -172,6 +177,8 @@ class BaseLight(ModelObject, Generic[MemberT]):
     def _look(self, n: int, look: Look, command: Command, on: bool) -> Look:
         """Return `look`, a look of member `n`, as the command changes it."""
         light, count = self.members[n], len(self.members)
+        if command.progress is not None and look.effect in self._context.gauges.needles:
+            look = structs.replace(look, effect=effects.NONE)
         if command.progress is not None and count == 1 and light.places > 1:
             look = structs.replace(look, progress=command.progress)
             command = structs.replace(command, progress=None)
@@ -234,6 +241,11 @@ class BaseLight(ModelObject, Generic[MemberT]):
     def _new_key(self) -> str:
         keys = (f"alert-{number}" for number in self._context.key_numbers)
         return next(k for k in keys if not any(k in light.raised for light in self.members))
+
+
+def _black_as_off(command: Command) -> Command:
+    is_off = command.color == BLACK and not command.flash
+    return structs.replace(command, state=OFF, color=None) if is_off else command
 
 
 def _as_flash(command: Command) -> Command:

@@ -26,6 +26,7 @@ class Canvas(Protocol[T]):
     chips: tuple[Chip, ...]
     outputs: list[Output]
     color_mode: str
+    dims: bool
     places: int
     """How many there are for an effect to run along."""
     shape: tuple[str, int]
@@ -42,6 +43,9 @@ class Canvas(Protocol[T]):
 
     def fade(self, shown: T, target: T, now: float, seconds: float) -> T: ...
     def show(self, shown: T) -> None: ...
+    def judge_by(self, shown: T | None) -> None:
+        """Have `approximate` go by this, whatever shows; with None, by what shows."""
+
     def approximate(self) -> bool: ...
 
 
@@ -65,8 +69,8 @@ class OutputCanvas:
         self.chips = tuple(dict.fromkeys(output.chip for output in self.outputs))
         for chip in self.chips if settings.rgb else ():
             chip.engine.mix({output.number for output in self.outputs if output.chip is chip})
-        dims = any(output.curve.dims for output in self.outputs)
-        self.color_mode = "rgb" if settings.rgb else "brightness" if dims else "onoff"
+        self.dims = any(output.curve.dims for output in self.outputs)
+        self.color_mode = "rgb" if settings.rgb else "brightness" if self.dims else "onoff"
         self.shape = "outputs", len(self.outputs)
 
     def target(self, look: Look, now: float, dimmer: int) -> Sequence[Signal]:
@@ -93,12 +97,17 @@ class OutputCanvas:
         for (chip, number, _), signal in zip(self.outputs, shown, strict=True):
             chip.engine.show(number, signal)
 
+    def judge_by(self, shown: Sequence[Signal] | None) -> None:
+        for n, (chip, number, _) in enumerate(self.outputs):
+            chip.engine.judge_by(number, shown[n] if shown else None)
+
     def approximate(self) -> bool:
         return any(number in chip.engine.approximate() for chip, number, _ in self.outputs)
 
 
 class PixelCanvas:
     color_mode = "rgb"
+    dims = True
 
     def __init__(
         self, settings: schema.Light, chips: Mapping[str, Chip], player: EffectPlayer
@@ -138,6 +147,11 @@ class PixelCanvas:
     def show(self, shown: Row) -> None:
         for chip, of_row, on_strip in self._parts:
             chip.engine.show_span(Span.of(shown, of_row, on_strip))
+
+    def judge_by(self, shown: Row | None) -> None:
+        for chip, of_row, on_strip in self._parts:
+            span = Span.of(shown, of_row, on_strip) if shown else None
+            chip.engine.judge_by(on_strip.start, span)
 
     def approximate(self) -> bool:
         return any(on_strip.start in chip.engine.approximate() for chip, _, on_strip in self._parts)

@@ -28,7 +28,7 @@ class Group(BaseLight[Light]):
 
         An effect that runs along it moves from the places `before`, and new members join it.
         """
-        along = self._context.effect_player.along
+        along = self._context.effect_player.along | self._context.gauges.needles.keys()
         running = {
             light: light.base
             for n, light in enumerate(before)

@@ -42,12 +42,15 @@ class Light(BaseLight["Light"]):
         self._painter: Painter[Any] = Painter()
         self._drawn = self.base
         """The look that the painter shows."""
+        self._gauged: Look | None = None
+        """While that is a gauge, the plain look that stands for it."""
         self._expiry: asyncio.TimerHandle | None = None
 
     def configure(self, settings: schema.Light, chips: Mapping[str, Chip]) -> None:
         """Use these settings. The present fade or effect continues if it still applies."""
         self.name = settings.name or self.id
         self.groups: list[ModelObject] = []
+        self._restore = settings.restore
         kind = PixelCanvas if settings.pixels else OutputCanvas
         self._canvas: Canvas[Any] = kind(settings, chips, self._context.effect_player)
         self._painter.use(self._canvas)
@@ -71,6 +74,7 @@ class Light(BaseLight["Light"]):
             if (look := self.supported(alert.look)) is not alert.look:
                 self.raised[key] = structs.replace(alert, look=look)
         self._top = alerts.showing(self.raised, self._context.quiet)
+        self._use_gauges()
         self._draw(None, self._context.loop.time())
 
     def supported(self, look: Look) -> Look:
@@ -80,6 +84,11 @@ class Light(BaseLight["Light"]):
         if look.effect in self.effects or look.effect in self._context.effect_player.along:
             return look
         return structs.replace(look, effect=effects.find(look.effect, self.effects) or effects.NONE)
+
+    def start_in(self, look: Look, must_light: bool = False) -> None:
+        """`restore`, but the config's key of that name decides whether it is lit."""
+        look = structs.replace(look, on=schema.restored(self._restore, look.on))
+        self.restore(look, look.on and (must_light or self._restore == "on"))
 
     def restore(self, look: Look, must_light: bool = False) -> None:
         """Start from this base state, once configured."""
@@ -95,6 +104,8 @@ class Light(BaseLight["Light"]):
         along_pixels = self.places > 1 and base.place[1] == 1
         if base.effect in self._context.effect_player.along and not along_pixels:
             self.restore(structs.replace(base, effect=effects.NONE))
+        elif base.effect in self._context.gauges.needles and base.place[1] > 1:
+            self.restore(structs.replace(base, place=(0, 1)))
 
     def affected(self) -> Iterable[ModelObject]:
         return *self.chips, *self.groups
@@ -114,6 +125,7 @@ class Light(BaseLight["Light"]):
         self.base = look
         if look.effect in self._context.effect_player.along:
             self.in_row = look
+        self._use_gauges()
         if self._top is None and self._context.lamp_test_ends_s is None:
             self._draw(transition_s, now)
         self.touch()
@@ -138,6 +150,8 @@ class Light(BaseLight["Light"]):
         elif self in (self._context.pending_draws or ()):
             pass  # it is about to be drawn, with the new dimmer
         elif self._painter.must_dim(dimmer, dimming, now):
+            if self._gauged:
+                self._set_gauge(look, dimmer, now)
             self._painter.dim(self._target(look, dimmer, now), dimmer, transition_s, now)
             self.touch()
 
@@ -146,7 +160,8 @@ class Light(BaseLight["Light"]):
         self.raised = {key: alert for key, alert in self.raised.items() if key in kept_keys}
         self._top = alerts.showing(self.raised, self._context.quiet)
         look, dimmer = self._showing()
-        look = structs.replace(look, on=look.on and lit, effect=effects.NONE)
+        is_gauge = look.effect in self._context.gauges.needles  # whose number would go stale
+        look = structs.replace(look, on=look.on and lit and not is_gauge, effect=effects.NONE)
         stays = lit and self._top and not leaves_alone(self._top.look)
         last = self._canvas.target(look, 0.0, dimmer)
         self._canvas.show(last if stays else self._canvas.released(last))
@@ -160,6 +175,7 @@ class Light(BaseLight["Light"]):
 
     def _alerts_changed(self, now: float, cause: Alert | None) -> None:
         before, self._top = self._top, alerts.showing(self.raised, self._context.quiet)
+        self._use_gauges()
         if self._top != before and self._context.lamp_test_ends_s is None:
             self._draw(cause.transition_s if cause else 0.0, now)
         self._schedule_expiry()
@@ -189,6 +205,7 @@ class Light(BaseLight["Light"]):
         if self._own and leaves_alone(look):
             dark = self._canvas.target(Look(), now, dimmer)
             return self._canvas.released(dark) if dimmer else dark
+        look = self._gauged or look
         if self.across_chips and not look.across_chips:
             look = structs.replace(look, across_chips=True)
         return self._canvas.target(look, now, dimmer)
@@ -199,8 +216,34 @@ class Light(BaseLight["Light"]):
         self._drawn = look
         if (pending := self._context.pending_draws) is not None:
             pending[self] = partial(self._draw, transition_s, now)
-        else:
-            self._painter.draw(self._target(look, dimmer, now), dimmer, transition_s, now)
+            return
+        if self._gauged or self._context.gauges.needles:
+            self._set_gauge(look, dimmer, now)
+        self._painter.draw(self._target(look, dimmer, now), dimmer, transition_s, now)
+
+    # Gauges.
+
+    def gauge_moved(self, name: str, seconds: float, now: float) -> None:
+        look = self._drawn
+        if look.effect == name and (gauged := self._plain(look)) != self._gauged:
+            self._gauged = gauged
+            self._painter.move(lambda dimmer: self._target(look, dimmer, now), seconds, now)
+
+    def _use_gauges(self) -> None:
+        if self._context.gauges.needles:
+            looks = self.base, *(alert.look for alert in self.raised.values())
+            self._context.gauges.use(self, {look.effect for look in looks if look.on})
+
+    def _set_gauge(self, look: Look, dimmer: int, now: float) -> None:
+        self._gauged, full = self._plain(look), self._plain(look, full=True)
+        self._canvas.judge_by(full and self._canvas.target(full, now, dimmer))
+
+    def _plain(self, look: Look, full: bool = False) -> Look | None:
+        """Return what stands for the look, if it is a gauge."""
+        if (needle := self._context.gauges.needles.get(look.effect)) is None:
+            return None
+        share, rgb = 1.0 if full else needle.share, self.color_mode == "rgb"
+        return needle.gauge.look(look, share, self.places, rgb, self._canvas.dims)
 
     # Properties.
 

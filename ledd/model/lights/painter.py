@@ -1,5 +1,6 @@
 """Takes one light from look to look, with its own fades and the dimmer's."""
 
+from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
 from ledd.model.lights.canvas import Canvas
@@ -70,6 +71,15 @@ class Painter(Generic[T]):
         target = self._as_dimmed(target, now)
         shown = target if self._shown is None else self._shown
         self._show(self._canvas.fade(shown, target, now, transition_s))
+
+    def move(self, target_at: Callable[[int], T], seconds: float, now: float) -> None:
+        """Go to another look, given at any dimmer, within the fades that are running."""
+        canvas, dimming = self._canvas, self._dimming
+        target = self._as_dimmed(target_at(dimming.end), now)
+        if now < dimming.ends_s:
+            start = target_at(round(dimming.at(now)))
+            target = canvas.fade(start, target, now, dimming.ends_s - now)
+        self._show(canvas.fade(self._shown or target, target, now, seconds))
 
     def _as_dimmed(self, target: T, now: float) -> T:
         """Return what the light would show if the dimmer had always been as it is now."""

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from ledd.config import schema
-from ledd.config.conditions import Question
+from ledd.config.conditions import Condition, Question
 from ledd.model.api import commands, interfaces
 from ledd.model.api.events import ModelObject
 from ledd.model.api.object import Caller
-from ledd.model.conditions import Conditions
+from ledd.model.conditions import Conditions, Reason
 from ledd.model.context import Context
 from ledd.model.lights.alerts import NAMED_PREFIX, AlertInfo
 from ledd.model.lights.group import Group
@@ -31,7 +31,9 @@ class NamedAlert(ModelObject):
         self._number: int | None = None
         """While it is on, its place among the alerts by age."""
         self._made_from: object = None
-        self._reasons: list[tuple[Question, bool]] = []
+        self._when: Condition | None = None
+        self._holds = self._acknowledged = False
+        self._reasons: list[Reason] = []
 
     def configure(
         self, settings: schema.Alert, lights: Sequence[Light], conditions: Conditions
@@ -42,6 +44,7 @@ class NamedAlert(ModelObject):
             for light in set(self._lights.members).difference(lights):
                 light.drop(lambda alert: alert.info.key == self.key, now)
         self.name = settings.name or self.id
+        self._acknowledged &= settings.when == self._when
         self._when, self._conditions = settings.when, conditions
         self._lights.configure(None, lights)
         self._command = self._lights.prepare(Command(**settings.look_keys()))
@@ -59,12 +62,15 @@ class NamedAlert(ModelObject):
     @property
     def why(self) -> str:
         reasons = [question.words(answer) for question, answer in self._reasons[:MOST_REASONS]]
+        if self._holds and not reasons:
+            reasons = [str(self._when)]
         return " and ".join(["it was set on"] * self.active + reasons)
 
     @property
     def shows_shutdown(self) -> bool:
         """Whether it is on because the machine is stopping, and so should stay lit after exit."""
-        return any(answer and "stopping" in question.states for question, answer in self._reasons)
+        asked = (it for it, answer in self._reasons if answer and isinstance(it, Question))
+        return any("stopping" in question.states for question in asked)
 
     def set(self, raw: object, caller: Caller) -> None:
         if state := commands.read_state_command(self.kind, raw).state:
@@ -75,6 +81,11 @@ class NamedAlert(ModelObject):
         self._context.events.touch(self)
         self.follow()
 
+    def acknowledge(self) -> None:
+        """Ignore its condition, if that holds, until it has ended."""
+        self._acknowledged |= self._holds
+        self.follow()
+
     def close(self) -> None:
         if self.on:
             self._number = None
@@ -82,11 +93,15 @@ class NamedAlert(ModelObject):
 
     def follow(self) -> None:
         """Go on or off, as its condition now says."""
-        before = self._reasons
-        self._reasons = list(self._conditions.reasons(self._when)) if self._when else []
-        if self._reasons != before:
+        when, conditions, before = self._when, self._conditions, (self._holds, self._reasons)
+        # Unknown is no end, and nor is the wait of a `for` that it has restarted.
+        if when and self._acknowledged and conditions.holds(when, waiting=None) is False:
+            self._acknowledged = False
+        self._holds = bool(when and not self._acknowledged and conditions.holds(when))
+        self._reasons = list(conditions.reasons(when)) if when and self._holds else []
+        if (self._holds, self._reasons) != before:
             self._context.events.touch(self)
-        if not (self.active or self._reasons):
+        if not (self.active or self._holds):
             self.close()
         elif not self.on:
             self._number = next(self._context.alert_numbers)

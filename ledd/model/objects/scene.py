@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from msgspec import structs
 
 from ledd.config import schema
-from ledd.config.conditions import TIME, questions
+from ledd.config.conditions import TIME, Combination, Question, all_parts
 from ledd.model.api import interfaces
 from ledd.model.api.errors import Refused
 from ledd.model.api.events import ModelObject
@@ -17,6 +17,7 @@ from ledd.model.lights.base_light import FLASH_KEY
 from ledd.model.lights.group import Group
 from ledd.model.lights.light import Light
 from ledd.model.objects.daemon import DaemonObject
+from ledd.model.objects.named_alert import NamedAlert
 from ledd.model.objects.switch import Switch
 from ledd.parsing.command_keys import Command
 
@@ -38,6 +39,7 @@ class Scene(ModelObject):
         daemon: DaemonObject,
         lights: Mapping[str, Light | Group],
         switches: Mapping[str, Switch],
+        alerts: Mapping[str, NamedAlert],
         starting: bool,
     ) -> None:
         self.name = settings.name or self.id
@@ -49,8 +51,11 @@ class Scene(ModelObject):
                 keys["transition"] = settings.transition
             self._lights.append((lights[id], lights[id].prepare(Command(**keys))))
         self._switches = [(switches[id], given.state) for id, given in settings.switches.items()]
+        ids = settings.acknowledge or ()
+        self._to_acknowledge = [alerts[id] for id in (alerts if ids is True else ids)]
         # A time span that has already begun counts at the start: a board started at night dims.
-        by_time = all(question.source == TIME for question in questions(settings.when))
+        asked = (part for part in all_parts(settings.when) if not isinstance(part, Combination))
+        by_time = all(isinstance(part, Question) and part.source == TIME for part in asked)
         self._held = False if starting and by_time else None
 
     def activate(self) -> None:
@@ -61,6 +66,8 @@ class Scene(ModelObject):
         with self._context.one_change():
             if settings.clear_alerts:
                 self._daemon.clear_alerts()
+            for alert in self._to_acknowledge:
+                alert.acknowledge()
             self._daemon.apply(settings.quiet, settings.dimmer, settings.transition)
             for light, command in self._lights:
                 light.apply(command, caller)
@@ -72,7 +79,16 @@ class Scene(ModelObject):
         if when and (holds := conditions.holds(when)) is not None:
             held, self._held = self._held, holds
             if holds and held is False:
-                try:
-                    self.activate()
-                except Refused as error:
-                    log.warning("scene %s was not applied: %s", self.id, error)
+                self._apply()
+
+    def follow_gesture(self, conditions: Conditions) -> None:
+        """Apply it if the gesture that is being made is among the reasons that it holds."""
+        when = self._settings.when
+        if when and any(part == conditions.gesture for part, _ in conditions.reasons(when)):
+            self._apply()
+
+    def _apply(self) -> None:
+        try:
+            self.activate()
+        except Refused as error:
+            log.warning("scene %s was not applied: %s", self.id, error)

@@ -62,6 +62,8 @@ class SavedState(Struct):
     dimmer: _Byte | UnsetType = UNSET
     variants: dict[str, str] | UnsetType = UNSET
     """What each chip was found to be, where its table does not say, in case it is absent later."""
+    initials: dict[str, str] | UnsetType = UNSET
+    """For each light, a digest of the `initial` that it was last given."""
     mqtt: Any = None
     """What the MQTT transport needs to remember, in its own form."""
 

@@ -48,7 +48,8 @@ class Connection:
     def __init__(self, link: Link) -> None:
         self.link = link
         self.outbox = Outbox(link)
-        self._topics: dict[str, Hear] = {}
+        self._topics: dict[str, list[Hear]] = {}
+        """One that is left stays here with no hearer, so that its late messages are no calls."""
         self._wildcards: dict[str, Hear] = {}
         self._calls: Hear = lambda message: None
         link.on_message = self._deliver
@@ -78,9 +79,19 @@ class Connection:
     def watch(self, filters: Sequence[str], hear: Hear) -> None:
         """Pass every message on these topics to `hear`, those that are retained too."""
         for each in filters:
-            (self._wildcards if "+" in each else self._topics)[each] = hear
+            if "+" in each:
+                self._wildcards[each] = hear
+            else:
+                self._topics[each] = [*self._topics.get(each, ()), hear]
         for batch in self._batches(filters):
             self.outbox.ask(partial(self._subscribe, batch, 0))
+
+    def unwatch(self, filters: Sequence[str], hear: Hear) -> None:
+        """Topics that something else hears stay subscribed."""
+        for each in self._topics.keys() & filters:
+            self._topics[each] = [other for other in self._topics[each] if other != hear]
+        for batch in self._batches([each for each in filters if not self._topics.get(each)]):
+            self.outbox.ask(partial(self.link.request, self.link.client.unsubscribe, batch))
 
     @contextlib.asynccontextmanager
     async def listening(self, filters: Sequence[str], hear: Hear) -> AsyncIterator[None]:
@@ -88,18 +99,18 @@ class Connection:
         self.watch(filters, hear)
         await self.outbox.caught_up()
         yield
-        for batch in self._batches(filters):
-            self.outbox.ask(partial(self.link.request, self.link.client.unsubscribe, batch))
+        self.unwatch(filters, hear)
         await self.outbox.caught_up()
         for each in filters:
-            del (self._wildcards if "+" in each else self._topics)[each]
+            self._wildcards.pop(each, None)
 
     def _deliver(self, message: Message) -> None:
-        hear = self._topics.get(message.topic, self._calls)
-        for wildcard, its_own in self._wildcards.items():
+        hearers = self._topics.get(message.topic)
+        for wildcard, hear in self._wildcards.items():
             if topic_matches_sub(wildcard, message.topic):
-                hear = its_own
-        hear(message)
+                hearers = [*(hearers or ()), hear]
+        for hear in [self._calls] if hearers is None else hearers:
+            hear(message)
 
     def _subscribe(self, filters: list[str], options: SubscribeOptions | int) -> int | None:
         return self.link.request(self.link.client.subscribe, [(each, options) for each in filters])

@@ -17,6 +17,7 @@ from ledd.mqtt.node.calls import Calls
 from ledd.mqtt.node.presence import Presence
 from ledd.mqtt.node.publisher import Publisher
 from ledd.mqtt.node.retained_topics import RetainedTopics
+from ledd.mqtt.node.topic_feed import TopicFeed
 from ledd.mqtt.node.topics import Topics
 
 log = logging.getLogger(__name__)
@@ -62,11 +63,14 @@ class Session:
 
     async def run(self) -> None:
         """Run until cancelled."""
+        feed = TopicFeed(self._node.model.readings, self._connection)
+        feed.start()
         try:
             await self._come_online()
             await asyncio.Future()
         finally:
             self._publisher.stop()
+            feed.stop()
 
     async def go_offline(self) -> None:
         link = self._connection.link

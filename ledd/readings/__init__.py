@@ -1,0 +1,1 @@
+"""Numbers and texts from the machine, from files and from the network."""

@@ -1,0 +1,48 @@
+"""The folders that the service's sandbox hides. In them, a path is not what its user sees."""
+
+import os
+import re
+from pathlib import Path, PurePath
+
+from ledd.hardware import nodes
+from ledd.readings.contents import Unknown
+
+MOUNTS = Path("/proc/self/mountinfo")
+HOMES = "/home", "/root", "/run/user"
+PRIVATE = "/tmp", "/var/tmp"
+
+
+def drop_in(setting: str) -> str:
+    return f"run `sudo systemctl edit ledd`, put {setting} under [Service], and restart ledd"
+
+
+def remedy(folder: str) -> str:
+    if folder in HOMES:
+        return f"the service's sandbox hides {folder}; {drop_in('ProtectHome=read-only')}"
+    if folder in PRIVATE:
+        return f"the service has a {folder} of its own; use a folder in /run instead"
+    return f"the service's sandbox hides {folder}"
+
+
+def hidden_folders() -> list[str]:
+    """Return those over which systemd has mounted something else for this process."""
+    hidden: dict[str, bool] = {}
+    for line in nodes.attribute(MOUNTS).splitlines():
+        _, _, _, root, point, options, *rest = line.split()
+        stand_in = re.search("/systemd/inaccessible/|/systemd-private-", root) is not None
+        empty_home = point in HOMES and "tmpfs" in rest and options.startswith("ro")
+        hidden[point] = stand_in or empty_home
+    opened = [point for point, is_hidden in hidden.items() if not is_hidden]
+    # Where a drop-in has bound something inside a hidden folder, what is there is real.
+    return [
+        point
+        for point, is_hidden in hidden.items()
+        if is_hidden and not any(PurePath(it).is_relative_to(point) for it in opened)
+    ]
+
+
+def refuse_hidden(path: str, hidden: list[str]) -> None:
+    real = os.path.realpath(path) + "/" if hidden else ""
+    for folder in hidden:
+        if real.startswith(folder + "/"):
+            raise Unknown(remedy(folder))

@@ -1,0 +1,38 @@
+"""`{ server = … }`: whether a port accepts a TCP connection. Nothing is sent on it."""
+
+import contextlib
+import logging
+import socket
+from collections.abc import Iterator
+
+from ledd.config.readings import host_and_port
+from ledd.parsing.text import printable
+
+log = logging.getLogger(__name__)
+
+CONNECT_S = 4.0  # for all of a name's addresses together; TCP asks again after 1 s and 3 s
+MOST_ADDRESSES = 4
+
+
+def server(subject: str) -> Iterator[str]:
+    host, port = host_and_port(subject)
+    told = False
+    while True:
+        try:
+            found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[:MOST_ADDRESSES]
+        except (socket.gaierror, UnicodeError) as error:
+            # A machine that is off takes its name with it, from mDNS and from many a router.
+            if not told:
+                why = getattr(error, "strerror", "it is no valid name")
+                log.warning("%s", printable(f"server {subject} counts as down: {why}"))
+            found, told = [], True
+        accepts = (_accepts(it[0], it[4], CONNECT_S / len(found)) for it in found)
+        yield "up" if any(accepts) else "down"
+
+
+def _accepts(family: int, address: tuple[object, ...], timeout_s: float) -> bool:
+    with contextlib.suppress(OSError), socket.socket(family) as sock:
+        sock.settimeout(timeout_s)
+        sock.connect(address)
+        return True
+    return False
