@@ -21,7 +21,8 @@ from ledd.parsing.text import printable
 def command(path: str) -> None:
     """Check the config, and print its wiring and currents.
 
-    It prints the numbers of the readings too, and touches no LED. Exits 78, and names every mistake, if there are any.
+    It prints the readings' numbers too, and touches no LED. Exits 78, and names every mistake, if
+    there are any.
     """
     config = load_or_exit(path)
     buses = Buses()

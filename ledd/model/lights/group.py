@@ -43,7 +43,7 @@ class Group(BaseLight[Light]):
             look = running.get(light) if light in old_members else to_join
             if look and (look := structs.replace(look, place=place)) != light.base:
                 light.restore(look)
-            elif light.in_row is None:
+            if light.in_row is None:
                 light.in_row = Look(place=place, across_chips=self.across_chips)
 
     def _representatives(self) -> Sequence[Light]:
