@@ -46,6 +46,8 @@ def state(ref: Ref, properties: Properties) -> str:
         words = [click.style("on", bold=True) if properties["On"] else "off"]
         if ref.kind is LIGHT and properties["On"]:
             words += _look(properties)
+        if properties.get("Gestures"):
+            words.append("button")
         if why := properties.get("Why"):
             words.append(f"because {printable(why)}")
     if not properties.get("Available", True):

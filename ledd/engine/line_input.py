@@ -11,15 +11,20 @@ from typing import NamedTuple
 from ledd.background.backoff import Backoff
 from ledd.background.tasks import Keeper, wait_at_most
 from ledd.background.worker import Worker, run_in
+from ledd.engine.debouncer import Debouncer, Reading
+from ledd.engine.gestures import Gestures
 from ledd.engine.intervals import Intervals
-from ledd.hardware.ports import Board, Edge, HardwareError, Line
+from ledd.hardware.ports import Board, HardwareError, Line
 from ledd.logs import Outage
 
 log = logging.getLogger(__name__)
 
 DEBOUNCE_S = 0.02  # longer than a contact bounces, and shorter than the quickest press
+HOLD_S = 1.0
+SHORTEST_REST_S = 0.001  # between readings, however short the debounce time
 FIRST_RETRY_S = 0.25
 HUNG_S = 3.0  # a read of an expander's line times out by itself within a second or so
+HUNG_STEPS = 12  # a busy loop uses up only one, so it is not taken for a chip that hangs
 
 
 class Wiring(NamedTuple):
@@ -28,12 +33,6 @@ class Wiring(NamedTuple):
     gestures: tuple[str, ...] = ()
     hold_s: float | None = None
     debounce_s: float | None = None
-
-
-class _Reading(NamedTuple):
-    time_s: float
-    high: bool
-    edges: list[Edge]
 
 
 class LineInput:
@@ -48,6 +47,8 @@ class LineInput:
         self.available = False
         self.on_change: Callable[[], None] = lambda: None
         """Called on the loop when `on` or `available` has changed."""
+        self.on_gesture: Callable[[str], None] = lambda gesture: None
+        """Called on the loop, once for each wanted gesture."""
         self._id = id
         self._board = board
         self._worker = worker
@@ -55,7 +56,7 @@ class LineInput:
         self._keeper = Keeper(f"input {id}", self._watch)
         self._wake = asyncio.Event()
         self._tried = asyncio.Event()
-        self._last_edge: Edge | None = None
+        self._debounce_s = DEBOUNCE_S if wiring.debounce_s is None else wiring.debounce_s
         self._retries = Backoff(FIRST_RETRY_S, math.inf)
         self._outage = Outage(log)
         # `inverted` and `active_low` cancel, so that the bias always holds the input off.
@@ -77,7 +78,7 @@ class LineInput:
             await asyncio.wait_for(run_in(self._worker, self._port.close), HUNG_S)
 
     async def _watch(self) -> None:
-        self._last_edge = None
+        self._start_afresh()
         try:
             while True:
                 self._wake.clear()
@@ -92,46 +93,64 @@ class LineInput:
         finally:
             self._tried.set()
 
-    async def _read_in_thread(self) -> _Reading:
-        hung = "a GPIO chip with an input on it hangs; see the kernel's log, `dmesg`"
-        timer = asyncio.get_running_loop().call_later(HUNG_S, self._fail, hung)
+    async def _read_in_thread(self) -> Reading:
+        loop = asyncio.get_running_loop()
+        timer: asyncio.TimerHandle
+
+        def count_down(steps: int) -> None:
+            nonlocal timer
+            if steps:
+                timer = loop.call_later(HUNG_S / HUNG_STEPS, count_down, steps - 1)
+            else:
+                self._fail("a GPIO chip with an input on it hangs; see the kernel's log, `dmesg`")
+
+        timer = loop.call_later(HUNG_S / HUNG_STEPS, count_down, HUNG_STEPS - 1)
         try:
             return await run_in(self._worker, self._read)
         finally:
             timer.cancel()
 
-    def _read(self) -> _Reading:
-        # The edges come last, so that they include any that made the level unsteady.
-        return _Reading(self._board.now(), self._port.read(), self._port.edges())
+    def _read(self) -> Reading:
+        return Reading(self._board.now(), self._port.read(), self._port.edges())
 
-    async def _rest_after(self, reading: _Reading) -> None:
+    async def _rest_after(self, reading: Reading) -> None:
         """Take in a reading, and return when the next one is due."""
         self._retries.reset()
         self._outage.over(f"input {self._id} can be read again")
-        steady = self._debounce(reading)
+        self._take(reading)
         self._tried.set()
-        await (self._wake.wait() if steady else asyncio.sleep(DEBOUNCE_S))
+        if reading.edges:  # so that noise costs few readings
+            await asyncio.sleep(max(min(self._debounce_s, DEBOUNCE_S), SHORTEST_REST_S))
+        due_s = self._debouncer.due_s
+        if self._gestures.due_s <= self._debouncer.unproven_s:
+            due_s = min(due_s, self._gestures.due_s)
+        if due_s == math.inf:
+            await self._wake.wait()
+        elif (pause_s := due_s - self._board.now()) > 0:
+            await wait_at_most(self._wake, max(pause_s, SHORTEST_REST_S))
+
+    def _take(self, reading: Reading) -> None:
+        for edge in self._debouncer.take(reading):
+            self._tell(self._gestures.wait_until(edge.time_s))
+            self._update(edge.high != self._active_low, True)
+            self._tell(self._gestures.move(self.on, edge.time_s))
+        self._update(self.on, True)
+        # A level that may yet count would count from its edge, so time is certain only up to there.
+        self._tell(self._gestures.wait_until(min(reading.time_s, self._debouncer.unproven_s)))
+
+    def _tell(self, gestures: list[str]) -> None:
+        for gesture in gestures:
+            self.on_gesture(gesture)
 
     def _fail(self, why: str) -> None:
         self._outage.failed(f"input {self._id} cannot be read: {why}")
-        self._last_edge = None
+        self._start_afresh()
         self._update(self.on, False)
         self._tried.set()
 
-    def _debounce(self, reading: _Reading) -> bool:
-        """Report each level that lasted long enough. Return whether the present one has.
-
-        The edges carry the kernel's times, so a press counts even if it ended while ledd was busy.
-        """
-        for edge in reading.edges:
-            last, self._last_edge = self._last_edge, edge
-            if last and edge.time_s - last.time_s >= DEBOUNCE_S:
-                self._update(last.high != self._active_low, True)
-        edge_s = self._last_edge.time_s if self._last_edge else -math.inf
-        if steady := reading.time_s - edge_s >= DEBOUNCE_S:
-            self._last_edge = None
-        self._update(reading.high != self._active_low if steady else self.on, True)
-        return steady
+    def _start_afresh(self) -> None:
+        self._debouncer = Debouncer(self._debounce_s)
+        self._gestures = Gestures(self.wiring.gestures, self.wiring.hold_s or HOLD_S)
 
     def _update(self, on: bool, available: bool) -> None:
         if (on, available) != (self.on, self.available):

@@ -63,12 +63,19 @@ def read_chips() -> tuple[list[GpioChip], list[HardwareError]]:
     return chips, errors
 
 
-def request(found: FoundLine, settings: gpiod.LineSettings, wait_s: float = 0) -> gpiod.LineRequest:
+def request(
+    found: FoundLine, settings: gpiod.LineSettings, wait_s: float = 0, edges_kept: int | None = None
+) -> gpiod.LineRequest:
     """Hold a line with these settings. If it is busy, try again for `wait_s`."""
     end_s = time.monotonic() + wait_s
     while True:
         try:
-            return gpiod.request_lines(found.path, {found.info.offset: settings}, consumer=CONSUMER)
+            return gpiod.request_lines(
+                found.path,
+                {found.info.offset: settings},
+                consumer=CONSUMER,
+                event_buffer_size=edges_kept,
+            )
         except ERRORS as error:
             if nodes.errno_of(error) != errno.EBUSY or time.monotonic() >= end_s:
                 raise _refused(found.line, found.info, settings, error) from error

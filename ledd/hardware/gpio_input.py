@@ -18,7 +18,8 @@ from ledd.hardware import gpio_chips, nodes
 from ledd.hardware.fd_store import FdStore
 from ledd.hardware.ports import Edge, HardwareError, Line
 
-EDGES_KEPT = 64
+EDGES_KEPT = 1024  # the most that the kernel keeps; its default, 16, is one bouncing press
+EDGES_PER_READ = 64  # the most that gpiod reads at once
 NETLINK_KOBJECT_UEVENT = 15
 RELEASE_S = 1.0  # how long systemd may take to close its copy of a request
 
@@ -71,7 +72,7 @@ class LinuxInput:
         found = gpio_chips.find(self._line)
         if output := self._store.take(found.name):  # the last config drove this line
             self._store.discard(output)
-        request = gpio_chips.request(found, settings, wait_s=RELEASE_S if output else 0)
+        request = gpio_chips.request(found, settings, RELEASE_S if output else 0, EDGES_KEPT)
         try:
             self._watcher.add(watch := _Watch(request, self._on_edge))
         except OSError as error:
@@ -101,16 +102,20 @@ class _Watch:
         return self.request.get_values()[0] is Value.ACTIVE
 
     def collect(self) -> None:
-        try:
-            events = self.request.read_edge_events()
-        except gpio_chips.ERRORS as error:
-            if nodes.errno_of(error) not in (errno.EAGAIN, errno.EINTR):
-                self.error = error
-            return
-        for event in events:
-            rising = event.event_type is EdgeEvent.Type.RISING_EDGE
-            # The kernel stamps edges on the monotonic clock, which is the loop's.
-            self.edges.append(Edge(event.timestamp_ns / 1e9, rising))
+        """Take all that the kernel has: with the last edges missing, a click would seem a hold."""
+        for _ in range(EDGES_KEPT // EDGES_PER_READ):
+            try:
+                events = self.request.read_edge_events(EDGES_PER_READ)
+            except gpio_chips.ERRORS as error:
+                if nodes.errno_of(error) not in (errno.EAGAIN, errno.EINTR):
+                    self.error = error
+                return
+            for event in events:
+                rising = event.event_type is EdgeEvent.Type.RISING_EDGE
+                # The kernel stamps edges on the monotonic clock, which is the loop's.
+                self.edges.append(Edge(event.timestamp_ns / 1e9, rising))
+            if len(events) < EDGES_PER_READ:
+                return
 
 
 class EdgeWatcher:

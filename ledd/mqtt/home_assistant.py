@@ -11,13 +11,13 @@ from typing import Any
 import msgspec
 
 from ledd import __version__
-from ledd.model.api.interfaces import DAEMON, LIGHT, SCENE, SET, Method, Property
+from ledd.model.api.interfaces import DAEMON, LIGHT, SCENE, SET, Method, Property, Signal
 from ledd.model.api.object import Object
 from ledd.mqtt.node.topics import Topics, path
 
 Entity = dict[str, Any]
 
-DESCRIBED_BY = frozenset({"Name", "Type", "Effects", "ColorMode"})
+DESCRIBED_BY = frozenset({"Name", "Type", "Effects", "ColorMode", "Gestures"})
 """The properties that entities are made from."""
 
 # Properties that an object's main entity has as attributes.
@@ -94,6 +94,9 @@ class Discovery:
         for method in obj.kind.methods:
             if method.argument is None:
                 entities[method.snake_name] = self._button(obj, method)
+        for signal in obj.kind.signals:
+            if words := obj.read()[signal.words.name]:
+                entities[signal.snake_name] = self._event(obj, signal, words)
         for fault in getattr(obj, "possible_faults", ()):
             entities[fault] = self._fault(obj, fault)
         return entities
@@ -124,11 +127,12 @@ class Discovery:
             "mode": "slider",
         }
 
-    def _attributes(self, obj: Object) -> Entity:
+    def _attributes(self, obj: Object, suffix: str = "") -> Entity:
+        """`suffix` follows each value in the template."""
         names = [prop.snake_name for prop in obj.kind.properties if prop.name in _ATTRIBUTES]
         if not names:
             return {}
-        pairs = ", ".join(f"'{name}': value_json.{name}" for name in names)
+        pairs = ", ".join(f"'{name}': value_json.{name}{suffix}" for name in names)
         return {
             "json_attributes_topic": self._topics.state(obj),
             "json_attributes_template": f"{{{{ {{{pairs}}} | tojson }}}}",
@@ -147,6 +151,13 @@ class Discovery:
             entity["command_topic"] = self._topics.method(obj, SET)
         return entity | self._attributes(obj)
 
+    def _event(self, obj: Object, signal: Signal, words: object) -> Entity:
+        return self._entity(obj, "event", obj.read()["Name"], "value_json.available") | {
+            "state_topic": self._topics.signal(obj, signal),
+            "event_types": words,
+            "device_class": "button",
+        }
+
     def _fault(self, obj: Object, fault: str) -> Entity:
         # Of a chip that cannot be reached, only the faults that it has are known.
         present = f"'{fault}' in value_json.faults"
@@ -155,6 +166,7 @@ class Discovery:
             "value_template": _on_if(present),
             "device_class": _FAULT_CLASSES.get(fault, "problem"),
             "entity_category": "diagnostic",
+            **self._attributes(obj, f" if {present} else ''"),
         }
 
     def _counter(self, obj: Object, prop: Property) -> Entity:

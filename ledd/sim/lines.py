@@ -8,7 +8,7 @@ from collections.abc import Callable
 from ledd.hardware.ports import Edge
 from ledd.sim.circuit import Circuit, Place, Port
 
-EDGES_KEPT = 64
+EDGES_KEPT = 1024
 
 
 class SimOutput(Port):

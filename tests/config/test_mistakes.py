@@ -21,6 +21,8 @@ from tests.support.boards import (
 from tests.support.rig import Rig
 
 LIGHT = CAT9532 + '[lights.a]\noutputs = ["panel.led0"]\n'
+KNOB = '[inputs.i]\nline = "GPIO27"\n'
+PIN = CAT9532 + '[inputs.i]\npin = "panel.led0"\n'
 ALERT = LIGHT + '[alerts.x]\nlights = ["a"]\n'
 
 
@@ -133,6 +135,14 @@ CASES = [
     (LIGHT + '[scenes.s]\nswitches.fan = "on"', "scenes.s.switches.fan: there is no switch 'fan'"),
     ("[inputs.i]", "inputs.i.pin: give exactly one of `pin`"),
     (CAT9532 + '[inputs.i]\nline = "RESET"', "inputs.i.line: line RESET is also used by chips.pan"),
+    (KNOB + 'button = ["clik"]', "inputs.i.button[0]: 'clik' is unknown; did you mean 'click'?"),
+    (KNOB + "button = 3", "inputs.i.button: "),
+    (KNOB + "hold_time = 2", "inputs.i.hold_time: needs `button = true`"),
+    (KNOB + 'button = ["click"]\nhold_time = 2', "inputs.i.hold_time: needs `button = true`"),
+    (KNOB + "button = true\nhold_time = 0", "inputs.i.hold_time: must be a number from 0.1 to"),
+    (KNOB + "debounce = 20", "inputs.i.debounce: must be a number from 0 to 10 seconds"),
+    (PIN + "button = true", "inputs.i.button: needs a `line`"),
+    (PIN + "debounce = 0", "inputs.i.debounce: needs a `line`"),
     (panels(256), "lights: there are 4,097; the limit is 4,096"),
     ('daemon.node = "a b"', "daemon.node: 'a b' is no id"),
     ("daemon.check_interval = inf", "daemon.check_interval: must be a number from 0.02 to 86400"),

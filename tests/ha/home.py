@@ -17,7 +17,7 @@ from homeassistant.setup import async_setup_component
 from ledd.demo.servers import LOOPBACK
 from tests.support.waiting import eventually, eventually_equal
 
-PLATFORMS = {"light", "binary_sensor", "button", "switch", "sensor", "number", "scene"}
+PLATFORMS = {"light", "binary_sensor", "button", "switch", "sensor", "number", "scene", "event"}
 
 
 @contextlib.contextmanager

@@ -166,8 +166,11 @@ async def test_an_unreachable_chip_takes_its_entities_and_no_others(board, home)
     expected = dict.fromkeys(gone, "unavailable") | {"binary_sensor.panel_unreachable": "on"}
     await eventually_equal(lambda: home.states() | counters, AT_REST | expected | counters)
     assert int(home.states()["sensor.panel_errors"]) > 0
+    await eventually(lambda: home.attributes("binary_sensor.panel_unreachable")["why"])
+    assert home.attributes("binary_sensor.panel_unreachable")["why"] in board.log
 
     board.chip("panel").heal()
+    await home.expect("binary_sensor.panel_unreachable", "off", why="")
     await eventually_equal(lambda: home.states() | counters, AT_REST | counters)
 
 
@@ -182,5 +185,7 @@ async def test_faults_and_repairs_show(board, home):
     board.chip("beacon").set_battery(2.2)
     await home.call("light.beacon", "turn_on")
     await home.expect("binary_sensor.beacon_battery_low", "on")
+    await eventually(lambda: home.attributes("binary_sensor.beacon_battery_low")["why"])
+    await home.expect("binary_sensor.beacon_led_fault", "off", why="")
     board.chip("beacon").break_led()
     await home.expect("binary_sensor.beacon_led_fault", "on")

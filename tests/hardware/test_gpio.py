@@ -205,10 +205,18 @@ async def test_an_inverted_input_reports_the_chips_side(board, chip, closing):
 
 async def test_a_storm_keeps_only_the_newest_edges(chip, flag):
     flag.read()
-    for n in range(1000):
+    for n in range(2000):
         chip.pins[3].pull(bool(n % 2), time_ns=n * 10**9)
-    await eventually(lambda: chip.pins[3].request.reads >= 1000 / 64)
-    assert [edge.time_s for edge in flag.edges()] == list(range(936, 1000))
+    await eventually(lambda: chip.pins[3].request.reads >= 2000 / 64)
+    assert [edge.time_s for edge in flag.edges()] == list(range(976, 2000))
+
+
+async def test_all_the_edges_that_came_while_the_loop_was_busy_are_taken_at_once(chip, flag):
+    flag.read()
+    assert chip.pins[3].request.event_buffer_size == 1024
+    for n in range(640):
+        chip.pins[3].pull(bool(n % 2), time_ns=n * 10**9)
+    assert [edge.time_s for edge in flag.edges()] == list(range(640))
 
 
 @pytest.mark.parametrize("use", ["read", "edges"])

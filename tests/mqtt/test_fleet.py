@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.mqtt.boards import PANEL, power
+from tests.support.buttons import CLICKS, click
 from tests.support.mqtt import MqttClient, mosquitto_pub, retained
 from tests.support.waiting import until, until_equal
 
@@ -97,8 +98,10 @@ def documented_rules(broker, accounts):
 def test_the_documented_rules_let_a_node_work(ledd, broker, documented_rules):
     login = 'username = "kitchen"\npassword = "k"\nfleets = ["all"]'
     with MqttClient(broker, login=("operator", "o")) as operator:
-        daemon = ledd(PANEL, broker=broker, node="kitchen", mqtt=login)
+        daemon = ledd(PANEL + CLICKS, broker=broker, node="kitchen", mqtt=login)
         operator.expect("ledd/kitchen/status", "online")
+        click(daemon.board)
+        operator.expect("ledd/kitchen/inputs/knob/event", event_type="click")
         operator.publish("ledd/@all/lights/power/set", "on")
         until_equal(lambda: power(daemon), 1)
         operator.publish("ledd/kitchen/lights/power/set", "off")

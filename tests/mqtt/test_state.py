@@ -46,7 +46,7 @@ def test_every_object_has_its_state_retained(node, broker):
         "daemon": {"version": __version__, "node": "bench", "quiet": False, "dimmer": 255},
         "chips/panel": {"type": "cat9532", **healthy},
         "chips/rgb": {"type": "ncp5623b", **healthy},
-        "inputs/door": {"name": "door", "state": "OFF", "available": True},
+        "inputs/door": {"name": "door", "state": "OFF", "available": True, "gestures": []},
         "switches/fan": {"name": "fan", "state": "OFF", "available": True},
         "alerts/busy": {"name": "busy", "state": "OFF", "why": ""},
         "scenes/night": {"name": "Night"},

@@ -327,6 +327,7 @@ class _OpenChip:
         if pin.error or pin.holder is not None:
             raise gpiod_error(pin.error or errno.EBUSY)
         request = _Request(self.chip, config.offset, config.settings, consumer)
+        request.event_buffer_size = event_buffer_size
         self._requests[request.inode] = request
         return request
 

@@ -9,11 +9,14 @@ import click
 from ledd.cli import daemon_client, status_text
 from ledd.dbus.client.cache import ObjectCache
 from ledd.dbus.client.client import Properties, Ref
+from ledd.model.api.interfaces import Signal
+from ledd.parsing.text import printable
 
 
 class _Watch:
     def __init__(self, bus: str, as_json: bool) -> None:
         self._cache = ObjectCache(bus, self)
+        self._cache.on_signal = self._signalled
         self._as_json = as_json
         self._seen = False
         self._failure: Exception | None = None
@@ -52,6 +55,13 @@ class _Watch:
     def removed(self, ref: Ref) -> None:
         self._report("removed", ref, {})
 
+    def _signalled(self, ref: Ref, signal: Signal, word: str) -> None:
+        if self._as_json:
+            event = {"event": signal.snake_name, "object": str(ref), "properties": {}}
+            self._print(json.dumps(event | {signal.argument: word}))
+        else:
+            self._print(f"{time.strftime('%H:%M:%S')} {ref}  {printable(word)}")
+
     def _report(self, event: str, ref: Ref, properties: Properties) -> None:
         if self._as_json:
             values = ref.kind.as_json(properties)
@@ -80,7 +90,7 @@ class _Watch:
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each event.")
 @daemon_client.bus_option
 def command(as_json: bool, bus: str) -> None:
-    """Show every object, then each change as it happens.
+    """Show every object, then each change and each button's gesture as it happens.
 
     Follows the daemon through reloads and restarts. Stop it with Ctrl-C.
     """

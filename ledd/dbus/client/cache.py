@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+from collections.abc import Callable
 from typing import NoReturn, Protocol
 
 from ledd.background.tasks import Keeper
@@ -9,6 +10,7 @@ from ledd.dbus.client.client import THE_DAEMON, Client, Properties, Ref, absent,
 from ledd.dbus.connection import BusError, ErrorReply, owner_change
 from ledd.dbus.messages import Message, MessageType, plain
 from ledd.dbus.names import NAME, interface_of
+from ledd.model.api.interfaces import Signal
 
 
 class Observer(Protocol):
@@ -32,6 +34,8 @@ class ObjectCache:
         self.objects: dict[Ref, Properties] = {}
         self.client: Client | None = None
         """None while the daemon is away."""
+        self.on_signal: Callable[[Ref, Signal, str], None] = lambda ref, signal, word: None
+        """Gets each of the objects' own signals, such as a button's."""
         self._bus = bus
         self._observer = observer
         self._absence_told = False
@@ -106,3 +110,7 @@ class ObjectCache:
             ref = ref_at(message.body[0])
             if ref and self.objects.pop(ref, None):
                 self._observer.removed(ref)
+        elif self.client and (ref := ref_at(message.path)):
+            for signal in ref.kind.signals:
+                if signal.name == message.member:
+                    self.on_signal(ref, signal, message.body[0])

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from dbus_next.constants import ArgDirection, PropertyAccess
-from dbus_next.introspection import Arg, Interface, Method, Node, Property
+from dbus_next.introspection import Arg, Interface, Method, Node, Property, Signal
 
 from ledd.dbus.names import OBJECT_MANAGER, PROPERTIES, interface_of
 from ledd.model.api.interfaces import DAEMON, Argument, Kind
@@ -31,6 +31,10 @@ def _interface(kind: Kind) -> Interface:
                 it.name, _args(it.argument, ArgDirection.IN), _args(it.returns, ArgDirection.OUT)
             )
             for it in kind.methods
+        ],
+        signals=[
+            Signal(it.name, [Arg("s", ArgDirection.OUT, it.argument)])  # type: ignore[arg-type]
+            for it in kind.signals
         ],
     )
 

@@ -1,6 +1,7 @@
 """The model's changes as signals. While the bus is slow, states merge and events queue."""
 
 import contextlib
+from collections import deque
 from collections.abc import Iterator, Mapping
 
 from ledd import limits
@@ -8,7 +9,7 @@ from ledd.dbus.connection import Connection
 from ledd.dbus.names import OBJECT_MANAGER, PROPERTIES, ROOT, interface_of, path_of
 from ledd.dbus.patches import BATCH, marshal
 from ledd.dbus.server import encoding
-from ledd.model.api.interfaces import Kind
+from ledd.model.api.interfaces import Kind, Signal
 from ledd.model.api.object import Object
 
 
@@ -21,6 +22,7 @@ class Signals:
         self._removed: dict[str, Kind] = {}
         self._added: dict[Object, None] = {}
         self._changed: dict[Object, list[dict[str, object]]] = {}
+        self._signalled: dict[Object, deque[tuple[Signal, str]]] = {}
         self._held = False
 
     @contextlib.contextmanager
@@ -41,10 +43,15 @@ class Signals:
             waiting[-1].update(properties)
             self._send_batch()
 
+    def signalled(self, obj: Object, signal: Signal, word: str) -> None:
+        self._signalled.setdefault(obj, deque(maxlen=limits.WAITING_EVENTS)).append((signal, word))
+        self._send_batch()
+
     def reconfigured(self, added: list[Object], removed: list[Object]) -> None:
         for obj in removed:
             self._added.pop(obj, None)
             self._changed.pop(obj, None)
+            self._signalled.pop(obj, None)
             self._removed[path_of(obj.kind, obj.id)] = obj.kind
         self._added.update(dict.fromkeys(added))
         self._send_batch()
@@ -61,6 +68,13 @@ class Signals:
                 del self._added[obj]
                 body = encoding.interfaces(obj)
                 self._send(ROOT, OBJECT_MANAGER, "InterfacesAdded", "oa{sa{sv}}", body)
+            elif self._signalled:
+                obj, waiting = next(iter(self._signalled.items()))
+                signal, word = waiting.popleft()
+                if not waiting:
+                    del self._signalled[obj]
+                path = path_of(obj.kind, obj.id)
+                self._send(path, interface_of(obj.kind), signal.name, "s", marshal("s", word))
             elif self._changed:
                 obj = next(iter(self._changed))
                 path = path_of(obj.kind, obj.id)

@@ -9,7 +9,8 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from ledd.background.slices import Slices
-from ledd.model.api.object import Listener, Object
+from ledd.model.api.interfaces import Signal
+from ledd.model.api.object import Listener, Object, SignalListener
 
 log = logging.getLogger(__name__)
 
@@ -69,6 +70,13 @@ class Events:
             self._announced[obj] = now
             changes = {name: value for name, value in now.items() if value != before[name]}
             self._tell(lambda listener: listener.changed(obj, changes))
+
+    def signal(self, obj: Object, signal: Signal, word: str) -> None:
+        def tell(listener: Listener) -> None:
+            if isinstance(listener, SignalListener):
+                listener.signalled(obj, signal, word)
+
+        self._tell(tell)
 
     def _begin(self) -> None:
         self._timer = None

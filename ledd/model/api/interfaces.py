@@ -49,6 +49,17 @@ class Method(Member):
     """Whether it returns an awaitable."""
 
 
+@dataclass(frozen=True)
+class Signal(Member):
+    """Tells in one word that something happened. It is no state: never merged, and never kept."""
+
+    argument: str
+    words: Property
+    """Lists the words that an object may send."""
+    topic: str
+    """The last level of its topic on MQTT."""
+
+
 @dataclass(frozen=True, eq=False)
 class Kind:
     name: str
@@ -57,6 +68,7 @@ class Kind:
     """The part of a path or topic that comes before the object's id."""
     properties: tuple[Property, ...]
     methods: tuple[Method, ...] = ()
+    signals: tuple[Signal, ...] = ()
     has_events: bool = False
     """Whether each change matters, so that a later one must not replace it."""
 
@@ -70,7 +82,9 @@ class Kind:
 _NAME = Property("Name", "s")
 _ON = Property("On", "b", "state")
 _AVAILABLE = Property("Available", "b")
+_GESTURES = Property("Gestures", "as")
 SET = Method("Set", Argument.COMMAND)
+PRESSED = Signal("Pressed", "gesture", _GESTURES, "event")
 
 DAEMON = Kind(
     "Daemon",
@@ -113,7 +127,13 @@ CHIP = Kind(
     ),
     (Method("Reset", slow=True),),
 )
-INPUT = Kind("Input", "inputs", (_NAME, Property("On", "b"), _AVAILABLE), has_events=True)
+INPUT = Kind(
+    "Input",
+    "inputs",
+    (_NAME, Property("On", "b"), _AVAILABLE, _GESTURES),
+    signals=(PRESSED,),
+    has_events=True,
+)
 SWITCH = Kind("Switch", "switches", (_NAME, _ON, _AVAILABLE), (SET,))
 ALERT = Kind("Alert", "alerts", (_NAME, _ON, Property("Why", "s")), (SET,))
 SCENE = Kind("Scene", "scenes", (_NAME,), (Method("Activate"),))

@@ -4,10 +4,10 @@ Everything here runs on the event loop.
 """
 
 from collections.abc import Awaitable, Callable, Mapping
-from typing import ClassVar, NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol, runtime_checkable
 
 from ledd.model.api.errors import InvalidCommand
-from ledd.model.api.interfaces import SET, Kind, Method, Property
+from ledd.model.api.interfaces import SET, Kind, Method, Property, Signal
 
 
 class Caller(NamedTuple):
@@ -62,3 +62,10 @@ class Listener(Protocol):
 
     def reconfigured(self, added: list[Object], removed: list[Object]) -> None:
         """A new config took effect. An object whose id stays is the same object as before."""
+
+
+@runtime_checkable
+class SignalListener(Protocol):
+    """A `Listener` that has this method gets the objects' signals too, each at once."""
+
+    def signalled(self, obj: Object, signal: Signal, word: str) -> None: ...

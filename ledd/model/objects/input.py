@@ -12,6 +12,7 @@ from ledd.model.objects.chip import Chip
 
 class WatchedLine(Protocol):
     on_change: Callable[[], None]
+    on_gesture: Callable[[str], None]
 
     @property
     def on(self) -> bool: ...
@@ -25,11 +26,12 @@ class Input(ModelObject):
     def __init__(self, id: str, context: Context) -> None:
         super().__init__(id)
         self._context = context
+        self.gestures: tuple[str, ...] = ()
         self.on_gesture: Callable[[str, str], None] = lambda id, gesture: None
         """Applies the scenes that wait for a gesture."""
 
     def use_pin(self, settings: schema.Input, chip: Chip, output: str) -> None:
-        self.name = settings.name or self.id
+        self.name, self.gestures = settings.name or self.id, ()
         self._source: Chip | WatchedLine = chip
         self._index, self._active_low = chip.index(output), settings.active_low
         chip.inputs.append(self)
@@ -42,9 +44,13 @@ class Input(ModelObject):
             on_change()
             self._context.events.announce(self)
 
-        self.name = settings.name or self.id
+        self.name, self.gestures = settings.name or self.id, settings.button
         self._source = line
-        line.on_change = changed
+        line.on_change, line.on_gesture = changed, self._pressed
+
+    def _pressed(self, gesture: str) -> None:
+        self.on_gesture(self.id, gesture)
+        self._context.events.signal(self, interfaces.PRESSED, gesture)
 
     @property
     def reading(self) -> bool | None:

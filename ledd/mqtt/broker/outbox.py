@@ -83,6 +83,18 @@ class Outbox:
         prepare = partial(self._prepare, topic, lambda: payload, retain=False, qos=qos)
         self._add(_Request(topic, prepare, partial(self._published, topic)))
 
+    def tell_fresh(self, topic: str, payload: bytes) -> None:
+        """Publish at most once, in order, and before the states that wait.
+
+        It goes at QoS 0, so that neither ledd nor the broker repeats it. It goes only when the
+        broker has just answered: left in the socket of a dead one, it could arrive much later.
+        """
+
+        def publish(_: list[ReasonCode]) -> None:
+            self._prepare(topic, lambda: payload, retain=False, qos=0)()
+
+        self._add(_Request(topic, lambda: self._no_op, publish, urgent=True))
+
     def ask(self, send: Send, answered: Answered = lambda reasons: None) -> None:
         self._add(_Request(object(), lambda: send, answered))
 

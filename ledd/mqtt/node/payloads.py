@@ -57,6 +57,11 @@ def state(kind: Kind, values: Mapping[str, object]) -> bytes:
     return msgspec.json.encode(dict(pairs))
 
 
+def signal(word: str) -> bytes:
+    """As Home Assistant's event entity takes it."""
+    return msgspec.json.encode({"event_type": word})
+
+
 def error(topic: str, message: str) -> bytes:
     return msgspec.json.encode({"topic": _cut(topic), "error": _cut(message)})
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from ledd.background import tasks
+from ledd.model.api.interfaces import Signal
 from ledd.model.api.object import Object
 from ledd.model.model import Model
 from ledd.model.saved_state.saver import SavedValue
@@ -80,6 +81,9 @@ class Publisher:
         if not DESCRIBED_BY.isdisjoint(properties):
             self._describe(obj)
         self._report(obj)
+
+    def signalled(self, obj: Object, signal: Signal, word: str) -> None:
+        self._outbox.tell_fresh(self._topics.signal(obj, signal), payloads.signal(word))
 
     def reconfigured(self, added: list[Object], removed: list[Object]) -> None:
         states: set[str] = set()

@@ -1,7 +1,7 @@
 """Where each member of the model stands on the broker."""
 
 from ledd.model.api.errors import InvalidCommand
-from ledd.model.api.interfaces import DAEMON, KINDS, LIGHT, SET, Argument, Kind, Method
+from ledd.model.api.interfaces import DAEMON, KINDS, LIGHT, SET, Argument, Kind, Method, Signal
 from ledd.model.api.object import Object
 from ledd.parsing.text import quoted, suggestion
 
@@ -35,6 +35,9 @@ class Topics:
 
     def method(self, obj: Object, method: Method) -> str:
         return f"{self.root}/{path(obj)}/{method.snake_name}"
+
+    def signal(self, obj: Object, signal: Signal) -> str:
+        return f"{self.root}/{path(obj)}/{signal.topic}"
 
     def state_filters(self) -> list[str]:
         return [f"{self.root}/{DAEMON.folder}/state", f"{self.root}/+/+/state"]

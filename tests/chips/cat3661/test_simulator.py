@@ -102,10 +102,10 @@ async def test_on_one_wire_either_flag_holds_it_low(board, fit, enable, watch):
 async def test_only_the_newest_edges_are_kept(board, chip, enable, watch):
     edges = watch(BATTERY)
     chip.set_battery(1.8)
-    for n in range(1000):
+    for n in range(2000):
         enable(n % 2 == 0)
         board.sleep(0.001)
-    assert edges() == [(n, n % 2 == 1) for n in range(936, 1000)]
+    assert edges() == [(n, n % 2 == 1) for n in range(976, 2000)]
 
 
 async def test_edges_made_on_another_thread_or_by_time_reach_the_loop():

@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import subprocess
 import time
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pytest
 import service
 from kernel import BOARD, CNTL
 from service import BENCH, busctl
-from shell import attempt, run
+from shell import as_user, attempt, run
 
 from tests.support.waiting import until, until_equal
 
@@ -100,3 +101,25 @@ def test_an_led_and_a_button_whose_lines_then_change_places(trace, journal):
     BOARD.pull(LED, False)
     until(lambda: busctl.get("inputs/button", "On"))
     assert [line for line in journal.complaints() if "button" in line or "desk" in line] == []
+
+
+def test_clicks_that_came_while_ledd_stood_still_reach_anyone_on_the_bus(tmp_path):
+    """They are more edges than the kernel keeps by default, and than gpiod reads at once."""
+    service.reload(BENCH + button(BUTTON) + 'button = ["click"]\n')
+    until(lambda: busctl.get("inputs/button", "Available"))
+    BOARD.pull(BUTTON, True)
+    until_equal(lambda: busctl.get("inputs/button", "On"), False)
+    output, pid = tmp_path / "output", int(service.show("MainPID"))
+    command = [*as_user("outsider"), "ledd", "watch"]
+    with output.open("w") as file, subprocess.Popen(command, stdout=file) as watch:
+        try:
+            until(lambda: "off, button" in output.read_text())
+            os.kill(pid, signal.SIGSTOP)
+            for high in (False, True) * 34:
+                BOARD.pull(BUTTON, high)
+                time.sleep(0.1)
+            os.kill(pid, signal.SIGCONT)
+            until_equal(lambda: output.read_text().count("inputs/button  click"), 34)
+        finally:
+            os.kill(pid, signal.SIGCONT)
+            watch.terminate()
