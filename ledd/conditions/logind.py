@@ -24,6 +24,7 @@ class Logind(Service):
     def __init__(self, host: Host) -> None:
         super().__init__("system", host.changed)
         self._drawn = host.drawn
+        self._may_inhibit = host.may_inhibit
         self._preparing = dict.fromkeys(OPERATIONS, False)
         self._wanted: set[str] = set()
         self._inhibitors: dict[str, Descriptor] = {}
@@ -65,7 +66,7 @@ class Logind(Service):
             self._release(state)
 
     async def _inhibit(self, state: str) -> None:
-        if state in self._inhibitors:
+        if state in self._inhibitors or not self._may_inhibit:
             return
         operation = OPERATIONS[state].lower()
         arguments = operation, "ledd", f"Showing that the machine is {state}", "delay"

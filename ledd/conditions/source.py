@@ -15,6 +15,8 @@ class Host(NamedTuple):
     drawn: Callable[[], Awaitable[None]]
     """Returns once the chips show all that has changed so far, or after a second."""
     wall_clock: Callable[[], float]
+    may_inhibit: bool = True
+    """Whether a source may delay the machine's sleep or shutdown."""
 
 
 class Source(ABC):

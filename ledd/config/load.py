@@ -29,7 +29,11 @@ S = TypeVar("S", bound=Struct)
 
 def load(path: Path) -> Config:
     """Return the config, or raise `ConfigError`. Touches no hardware."""
-    document = read_toml(path)
+    return from_document(read_toml(path), path)
+
+
+def from_document(document: dict[str, Any], path: Path) -> Config:
+    """As `load`, for tables that stand for the file at `path`."""
     signs = drop_signs(document)
     reader = _Reader(document)
     config = reader.config(os.path.dirname(os.path.abspath(path)))

@@ -40,15 +40,20 @@ class Daemon:
         board: Board,
         on_config: Callable[[Config], None] | None = None,
         wall_clock: Callable[[], float] = time.time,
+        *,
+        load_config: Callable[[Path], Config] = load,
+        may_inhibit: bool = True,
     ) -> None:
         """`on_config` is called with each config just before its chips are first touched."""
         self.config = config
         self.model = Model(self.reload, wall_clock)
         self._path = path
+        self._load_config = load_config
         self._on_config = on_config
         self._engines = Engines(board)
         self._lines = LineInputs(board, self._engines.intervals)
-        self._sources = Sources(Host(self.model.follow_conditions, self._drawn, wall_clock))
+        host = Host(self.model.follow_conditions, self._drawn, wall_clock, may_inhibit=may_inhibit)
+        self._sources = Sources(host)
         self.model.conditions.ask_outside = self._sources.holds
         self._file = StateFile(config.daemon.state_dir)
         self._saver: StateSaver | None = None
@@ -144,7 +149,7 @@ class Daemon:
                 await transport.start()
 
     def _load(self) -> Config:
-        config = load(self._path)
+        config = self._load_config(self._path)
         if config.daemon.state_dir != self._file.folder:
             raise ConfigError(self._path, ["daemon.state_dir: a change needs a restart of ledd"])
         return config
