@@ -1,19 +1,18 @@
 """The demo's board as rich draws it. The lights show what the simulated chips emit."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, takewhile
 from typing import NamedTuple, Self, cast
 
-from rich.color import Color
 from rich.console import Console, ConsoleOptions, Group, RenderResult
 from rich.panel import Panel
 from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 
+from ledd.demo.patches import AMBER, BLUE, GREEN, ICE, MINT, RED, Glow, Rgb, has_color, mark, patch
 from ledd.demo.simulation import Simulation
 from ledd.demo.tour import Caption
 from ledd.model.api.interfaces import CHIP, LIGHT
@@ -21,13 +20,6 @@ from ledd.sim.chip import SimChip
 
 WIDTH = 80
 CAPTION_ROWS = 2
-UNLIT = (38, 40, 46)
-# For a terminal with no colour.
-SHADES = ".:+*#"
-
-Rgb = tuple[int, int, int]
-RED, GREEN, BLUE = (255, 0, 0), (0, 255, 0), (0, 0, 255)
-AMBER, MINT, ICE = (255, 176, 32), (64, 255, 128), (205, 228, 255)
 
 
 class DrawnLight(NamedTuple):
@@ -38,6 +30,9 @@ class DrawnLight(NamedTuple):
     """The colour of the LED on each output."""
     full: float
     """What an output emits at full brightness."""
+
+    def glow(self, emitted: Mapping[str, float]) -> Glow:
+        return tuple((emitted[name] / self.full, color) for name, color in self.leds.items())
 
 
 class Box(NamedTuple):
@@ -75,17 +70,6 @@ _PIXELS = tuple(_rgb("", 4, f"{n}.red {n}.green {n}.blue", 20) for n in range(24
 _BOXES = {box.chip: box for row in LAYOUT for box in row}
 
 
-def screen_color(light: DrawnLight, emitted: Mapping[str, float]) -> Rgb:
-    """Return the colour of a light, on a screen whose light goes as the 2.2th power."""
-    seen = [(min(emitted[name] / light.full, 1) ** (1 / 2.2), t) for name, t in light.leds.items()]
-    unlit = 1 - max(share for share, _ in seen)
-    red, green, blue = (
-        min(round(sum(share * rgb[n] for share, rgb in seen) + unlit * UNLIT[n]), 255)
-        for n in range(3)
-    )
-    return red, green, blue
-
-
 def _reading(light: DrawnLight, emitted: Mapping[str, float], unit: str) -> str:
     values = [emitted[name] for name in light.leds]
     if not any(values):
@@ -114,7 +98,6 @@ class _BoxContent(NamedTuple):
 def _content_of(simulation: Simulation, box: Box) -> _BoxContent:
     chip: SimChip = simulation.board.chips[box.chip]
     health = simulation.find(CHIP, box.chip).read()
-    states = (simulation.find(LIGHT, light.id).read() for light in box.lights)
     notes = [f"restores: {health['Restores']}"] if health["Restores"] else []
     if chip.transfers:
         notes.append(f"{_writes_in_last_second(chip, simulation.board.now())} writes/s")
@@ -122,17 +105,15 @@ def _content_of(simulation: Simulation, box: Box) -> _BoxContent:
         box.chip,
         chip.PART,
         tuple(chip.emitted().items()),
-        tuple("!" if state["Alerts"] else "~" if state["Approximate"] else "" for state in states),
+        tuple(mark(simulation.find(LIGHT, light.id)) for light in box.lights),
         " ".join(cast(tuple[str, ...], health["Faults"])),
         ", ".join(notes),
     )
 
 
 def _patch(light: DrawnLight, emitted: Mapping[str, float], console: Console) -> Text:
-    if console.color_system and not console.no_color:
-        return Text(" " * light.width, Style(bgcolor=Color.from_rgb(*screen_color(light, emitted))))
-    share = min(max(emitted[name] for name in light.leds) / light.full, 1)
-    return Text(SHADES[math.ceil(share**0.5 * (len(SHADES) - 1))] * light.width)
+    text, style, _ = patch(light.glow(emitted), light.width, has_color(console))
+    return Text(text, style or "")
 
 
 # Drawing shares the daemon's loop, so a box that has not changed is not laid out again.
@@ -140,10 +121,10 @@ def _patch(light: DrawnLight, emitted: Mapping[str, float], console: Console) ->
 def _box_lines(content: _BoxContent, console: Console) -> list[list[Segment]]:
     box, emitted = _BOXES[content.chip], dict(content.emitted)
     patches, readings, labels = (Text(no_wrap=True, overflow="crop") for _ in range(3))
-    for light, mark in zip(box.lights, content.marks, strict=True):
+    for light, sign in zip(box.lights, content.marks, strict=True):
         patches.append(_patch(light, emitted, console)).append(" ")
         readings.append(_reading(light, emitted, box.unit).ljust(light.width + 1))
-        labels.append((light.label + mark).ljust(light.width + 1), "yellow" if mark else "dim")
+        labels.append((light.label + sign).ljust(light.width + 1), "yellow" if sign else "dim")
     if box.unit == "%":
         readings.append(box.unit, "dim")  # once, as its lights are too narrow for it
     panel = Panel(

@@ -22,18 +22,27 @@ def program() -> list[str]:
     return [str(script)] if script.exists() else [sys.executable, "-m", "ledd"]
 
 
-def commands(addresses: Addresses, ledd: list[str]) -> list[list[str]]:
-    """Return a command for each client, as the phrases between which a line may break.
+def ledd_set(ledd: list[str], bus: str, light: str, effect: str) -> list[str]:
+    """Like the others, it returns a command as the phrases between which a line may break."""
+    return [shlex.join(ledd), f"set {light}", f"--effect {effect}", f"--bus {shlex.quote(bus)}"]
 
-    Each is for a different light, so that all can show at once.
-    """
+
+def mosquitto_pub(port: int, node: str, light: str, effect: str) -> list[str]:
+    return [
+        f"mosquitto_pub -h {LOOPBACK} -p {port}",
+        f"-t ledd/{node}/lights/{light}/set",
+        f"""-m '{{"effect": "{effect}"}}'""",
+    ]
+
+
+def commands(addresses: Addresses, ledd: list[str]) -> list[list[str]]:
+    """Return a command for each client, and for a different light, so that all can show at once."""
     offered = []
     if addresses.bus:
-        bus = shlex.quote(addresses.bus)
         offered += [
-            [shlex.join(ledd), "set status", "--effect rainbow", f"--bus {bus}"],
+            ledd_set(ledd, addresses.bus, "status", "rainbow"),
             [
-                f"busctl --address={bus}",
+                f"busctl --address={shlex.quote(addresses.bus)}",
                 "call org.ledd.Ledd1",
                 "/org/ledd/Ledd1/lights/keys",
                 "org.ledd.Ledd1.Light",
@@ -41,13 +50,7 @@ def commands(addresses: Addresses, ledd: list[str]) -> list[list[str]]:
             ],
         ]
     if addresses.port:
-        offered.append(
-            [
-                f"mosquitto_pub -h {LOOPBACK} -p {addresses.port}",
-                f"-t ledd/{NODE}/lights/bar/set",
-                """-m '{"effect": "chase"}'""",
-            ]
-        )
+        offered.append(mosquitto_pub(addresses.port, NODE, "bar", "chase"))
     return offered
 
 

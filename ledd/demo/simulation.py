@@ -1,15 +1,15 @@
-"""The real daemon on the demo's simulated board, with servers and a folder of its own."""
+"""The real daemon on a simulated board, with servers and a folder of its own."""
 
-import json
+import os
 import tempfile
-from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, ExitStack, asynccontextmanager
+from collections.abc import AsyncIterator, Callable
+from contextlib import ExitStack, asynccontextmanager
 from dataclasses import dataclass
-from importlib import resources
-from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from ledd.config.load import load
+from ledd.config.load import from_document
+from ledd.config.schema import Config
+from ledd.config.toml import Path, read_toml
 from ledd.daemon.daemon import Daemon
 from ledd.demo.servers import LOOPBACK, Broker, Bus, Server, ServerError
 from ledd.model.api.interfaces import Kind
@@ -17,10 +17,12 @@ from ledd.model.api.object import Object
 from ledd.model.model import Model
 from ledd.sim.board import SimBoard
 
+BOARD = os.path.join(os.path.dirname(__file__), "board.toml")
 NODE = "demo"
 # So that a fault is found, and heals, while its caption is still showing.
 CHECK_INTERVAL_S = 1
 
+Document = dict[str, Any]
 S = TypeVar("S", bound=Server)
 
 
@@ -37,11 +39,19 @@ class Addresses:
 @dataclass(frozen=True)
 class Simulation:
     board: SimBoard
-    model: Model
+    daemon: Daemon
+
+    @property
+    def model(self) -> Model:
+        return self.daemon.model
+
+    @property
+    def violations(self) -> list[str]:
+        return [violation for chip in self.board.chips.values() for violation in chip.violations]
 
     def find(self, kind: Kind, id: str) -> Object:
         if (found := self.model.find(kind, id)) is None:
-            raise LookupError(f"the demo's board has no {kind.folder}/{id}")
+            raise LookupError(f"the board has no {kind.folder}/{id}")
         return found
 
 
@@ -61,33 +71,46 @@ def start_servers(stack: ExitStack) -> Addresses:
     return Addresses(bus.address if bus else None, broker.port if broker else None, tuple(missing))
 
 
-def _config_text(folder: Path, addresses: Addresses) -> str:
-    def string(value: object) -> str:
-        return json.dumps(str(value), ensure_ascii=False)
-
-    lines = [
-        resources.files("ledd.demo").joinpath("board.toml").read_text("utf-8"),
-        "[daemon]",
-        f"node = {string(NODE)}",
-        f"state_dir = {string(folder)}",
-        f"check_interval = {CHECK_INTERVAL_S}",
-        "[dbus]",
-        f"bus = {string(addresses.bus or 'off')}",
-    ]
+def _made_private(document: Document, folder: str, addresses: Addresses) -> Document:
+    """Return the tables with our own bus, broker and state folder in place of theirs."""
+    private = {name: table for name, table in document.items() if name != "mqtt"}
+    private["dbus"] = {"bus": addresses.bus or "off"}
     if addresses.port:
-        lines += ["[mqtt]", f"host = {string(LOOPBACK)}", f"port = {addresses.port}"]
-    return "\n".join(lines) + "\n"
+        private["mqtt"] = {"host": LOOPBACK, "port": addresses.port}
+    if isinstance(daemon := document.get("daemon", {}), dict):  # or else it is a mistake
+        private["daemon"] = daemon | {"state_dir": folder}
+    return private
+
+
+def _read_board(path: Path) -> Document:
+    return read_toml(path) | {"daemon": {"node": NODE, "check_interval": CHECK_INTERVAL_S}}
 
 
 @asynccontextmanager
-async def simulated(addresses: Addresses) -> AsyncIterator[Simulation]:
-    """Run the daemon, and leave nothing of it behind."""
-    async with AsyncExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ledd-")))
-        path = folder / "ledd.toml"
-        path.write_text(_config_text(folder, addresses), "utf-8")
+async def simulated(
+    addresses: Addresses,
+    path: Path = BOARD,
+    read: Callable[[Path], Document] = _read_board,
+    on_fitted: Callable[[SimBoard, Config], None] = lambda board, config: None,
+) -> AsyncIterator[Simulation]:
+    """Run the daemon, or raise `ConfigError`, and leave nothing of it behind.
+
+    `read` gives the file's tables, at each reload too, and then in another thread.
+    `on_fitted` is called with each config once the board has its chips, before they are touched.
+    """
+    with tempfile.TemporaryDirectory(prefix="ledd-") as folder:
         board = SimBoard()
-        daemon = Daemon(path, load(path), board, lambda config: board.populate(config.wiring()))
+
+        def load(path: Path) -> Config:
+            return from_document(_made_private(read(path), folder, addresses), path)
+
+        def fit(config: Config) -> None:
+            board.populate(config.wiring())
+            on_fitted(board, config)
+
+        daemon = Daemon(path, load(path), board, fit, load_config=load, may_inhibit=False)
         await daemon.start()
-        stack.push_async_callback(daemon.stop)
-        yield Simulation(board, daemon.model)
+        try:
+            yield Simulation(board, daemon)
+        finally:
+            await daemon.stop()

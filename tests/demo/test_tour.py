@@ -8,7 +8,8 @@ from types import SimpleNamespace
 import pytest
 from rich.console import Console
 
-from ledd.demo.drawing import LAYOUT, UNLIT, Drawing, screen_color
+from ledd.demo.drawing import LAYOUT, Drawing
+from ledd.demo.patches import UNLIT, screen_color
 from ledd.demo.simulation import CHECK_INTERVAL_S, Simulation
 from ledd.demo.tour import YOUR_TURN, Caption, Tour
 from tests.support.rig import Rig, path_of
@@ -25,7 +26,7 @@ def rig():
 
 @pytest.fixture
 def simulation(rig):
-    return Simulation(rig.board, rig.daemon.model)
+    return Simulation(rig.board, rig.daemon)
 
 
 def drawn(simulation, caption, width=80, **options):
@@ -165,7 +166,8 @@ def test_each_light_is_drawn_from_its_own_outputs(rig):
     for light in DRAWN:
         rig.set(light, state="ON")
         colors = {
-            id: screen_color(shape, rig.chip(chip).emitted()) for id, (chip, shape) in DRAWN.items()
+            id: screen_color(shape.glow(rig.chip(chip).emitted()))
+            for id, (chip, shape) in DRAWN.items()
         }
         assert [id for id, color in colors.items() if color != UNLIT] == [light]
         assert max(colors[light]) == 255

@@ -1,0 +1,1 @@
+"""`ledd demo --config`: any config on simulated chips, drawn in the terminal."""
