@@ -27,10 +27,10 @@ def ledd_set(ledd: list[str], bus: str, light: str, effect: str) -> list[str]:
     return [shlex.join(ledd), f"set {light}", f"--effect {effect}", f"--bus {shlex.quote(bus)}"]
 
 
-def mosquitto_pub(port: int, node: str, light: str, effect: str) -> list[str]:
+def mosquitto_pub(port: int, light: str, effect: str) -> list[str]:
     return [
         f"mosquitto_pub -h {LOOPBACK} -p {port}",
-        f"-t ledd/{node}/lights/{light}/set",
+        f"-t ledd/{NODE}/lights/{light}/set",
         f"""-m '{{"effect": "{effect}"}}'""",
     ]
 
@@ -50,7 +50,7 @@ def commands(addresses: Addresses, ledd: list[str]) -> list[list[str]]:
             ],
         ]
     if addresses.port:
-        offered.append(mosquitto_pub(addresses.port, NODE, "bar", "chase"))
+        offered.append(mosquitto_pub(addresses.port, "bar", "chase"))
     return offered
 
 

@@ -4,8 +4,10 @@ import os
 import tempfile
 from collections.abc import AsyncIterator, Callable
 from contextlib import ExitStack, asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
+
+from msgspec import structs
 
 from ledd.config.load import from_document
 from ledd.config.schema import Config
@@ -83,7 +85,7 @@ def _made_private(document: Document, folder: str, addresses: Addresses) -> Docu
 
 
 def _read_board(path: Path) -> Document:
-    return read_toml(path) | {"daemon": {"node": NODE, "check_interval": CHECK_INTERVAL_S}}
+    return read_toml(path) | {"daemon": {"check_interval": CHECK_INTERVAL_S}}
 
 
 @asynccontextmanager
@@ -102,7 +104,9 @@ async def simulated(
         board = SimBoard()
 
         def load(path: Path) -> Config:
-            return from_document(_made_private(read(path), folder, addresses), path)
+            config = from_document(_made_private(read(path), folder, addresses), path)
+            # After a change of node, the log would advise `ledd forget` for a real machine.
+            return replace(config, daemon=structs.replace(config.daemon, node=NODE))
 
         def fit(config: Config) -> None:
             board.populate(config.wiring())

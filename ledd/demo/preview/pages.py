@@ -18,13 +18,12 @@ class Row(NamedTuple):
 
 
 def fitted(sections: Sequence[Sequence[Row]], height: int, page: int) -> tuple[list[Line], str]:
-    """Return at most `height` lines, and in words what is left out. That needs one of the lines."""
+    """Return at most `height` lines, and in words what is left out."""
     sections = [rows for rows in sections if rows]
-    needed = sum(map(len, sections))
-    spaced = needed + len(sections) - 1 <= height
+    spaced = sum(map(len, sections)) + len(sections) - 1 <= height
     lines: list[Line] = []
     left_out: Counter[str] = Counter()
-    for rows, room in zip(sections, _shares(sections, height - (needed > height)), strict=True):
+    for rows, room in zip(sections, _shares(sections, height), strict=True):
         first = page % math.ceil(len(rows) / room) * room if room else 0
         shown = [row.draw() for row in rows[first : first + room]]
         lines += [[]] * bool(spaced and lines) + shown + [[]] * (room - len(shown))

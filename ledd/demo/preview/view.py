@@ -52,8 +52,7 @@ class View:
         elif bus:
             offered.append([shlex.join(self._ledd), "status", f"--bus {shlex.quote(bus)}"])
         if port and ids:
-            node = config.daemon.node
-            offered.append(example_commands.mosquitto_pub(port, node, ids[-1], "heartbeat"))
+            offered.append(example_commands.mosquitto_pub(port, ids[-1], "heartbeat"))
         return [command_text(phrases, self._console) for phrases in offered]
 
     def board(self) -> list[list[Row]]:
@@ -77,11 +76,14 @@ class View:
         """Return what fits in the terminal."""
         heading, commands = self._rows(self.heading()), self._rows(self.commands())
         sections = [heading, *self.board(), self._rows(warnings), commands]
-        lines, left_out = fitted(sections, self._console.height, self.page)
-        if left_out:
-            remedy = "Space shows" if self.has_keyboard else "A larger terminal shows"
-            lines.append(self._rows([Text(f"{remedy} more: {left_out}", "cyan")])[0].draw())
-        return lines
+        remedy = "Space shows more" if self.has_keyboard else "Left out"
+        height, footer_height = self._console.height, 0
+        while True:
+            lines, left_out = fitted(sections, height - footer_height, self.page)
+            footer = self._rows([Text(f"{remedy}: {left_out}", "cyan")] if left_out else [])
+            if len(footer) <= footer_height:
+                return (lines + [row.draw() for row in footer])[:height]
+            footer_height = len(footer)
 
     def _rows(self, texts: Iterable[Text]) -> list[Row]:
         console = self._console
