@@ -1,17 +1,11 @@
 """`ledd demo` as a user meets it: a real process, on a terminal and off one."""
 
 import contextlib
-import fcntl
 import os
 import re
 import signal
-import struct
 import subprocess
 import sys
-import tempfile
-import termios
-import threading
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -22,76 +16,20 @@ from hypothesis import strategies as st
 from ledd.cli import main
 from ledd.demo import example_commands, servers
 from ledd.demo.simulation import Addresses
+from tests.demo.terminal import DEMO, ESCAPES, Terminal, left_behind
 from tests.support.waiting import TIMEOUT_S, until
 
-DEMO = [sys.executable, "-m", "ledd", "demo"]
-ESCAPES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
-# Makes standard input the controlling terminal, as a login does, then becomes the program.
-LOGIN = "import os, sys; os.login_tty(0); os.execv(sys.argv[1], sys.argv[1:])"
 
-
-@pytest.fixture
-def scratch(monkeypatch):
-    """The demo's temporary folder: with a short path, as a user's has."""
-    with tempfile.TemporaryDirectory(dir="/tmp", prefix="") as folder:
-        monkeypatch.setenv("TMPDIR", folder)
-        yield Path(folder)
-
-
-def left_behind(scratch):
-    """Return the files in the folder, and the command lines that name it."""
-    found = list(scratch.iterdir())
-    for path in Path("/proc").glob("[0-9]*/cmdline"):
-        with contextlib.suppress(OSError):
-            if bytes(scratch) in (command := path.read_bytes()):
-                found.append(command)
-    return found
-
-
-class Terminal:
-    """The demo on an 80×24 pseudo-terminal."""
-
-    def __init__(self):
-        self.keyboard, self.tty = os.openpty()
-        fcntl.ioctl(self.tty, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
-        env = {name: os.environ[name] for name in ("PATH", "TMPDIR")}
-        env |= {"TERM": "xterm-256color", "COLORTERM": "truecolor", "LANG": "C.UTF-8"}
-        self.process = subprocess.Popen(
-            [sys.executable, "-c", LOGIN, *DEMO], stdin=self.tty, env=env
-        )
-        self._output = bytearray()
-        self._reader = threading.Thread(target=self._read)
-        self._reader.start()
-
-    def _read(self):
-        with contextlib.suppress(OSError):
-            while data := os.read(self.keyboard, 65536):
-                self._output += data
-
-    @property
-    def output(self):
-        return self._output.decode(errors="replace").replace("\r\n", "\n")
-
+class TourTerminal(Terminal):
     @property
     def frame(self):
         """The last whole drawing, with its colours."""
         return "".join(self.output.split("panel\x1b")[-2:-1])
 
-    @property
-    def echoes(self):
-        return bool(termios.tcgetattr(self.keyboard)[3] & termios.ECHO)
-
-    def close(self):
-        self.process.terminate()
-        self.process.wait(TIMEOUT_S)
-        os.close(self.tty)
-        self._reader.join()
-        os.close(self.keyboard)
-
 
 @pytest.fixture
 def terminal(scratch):
-    with contextlib.closing(Terminal()) as terminal:
+    with contextlib.closing(TourTerminal()) as terminal:
         until(lambda: terminal.frame)
         yield terminal
 
