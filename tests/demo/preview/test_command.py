@@ -227,3 +227,19 @@ async def test_it_follows_the_machine_and_takes_no_inhibitor(bus, monkeypatch, s
         assert not logind.calls["Inhibit"]
     finally:
         await logind.stop()
+
+
+def test_readings_come_from_this_machine_and_from_the_private_broker(start, tmp_path):
+    (backup := tmp_path / "backup").write_text("failed")
+    terminal = start(
+        f"""{DESK}
+        [alerts]
+        backup = {{ lights = ["desk"], when = {{ file = "{backup}", is = "failed" }} }}
+        job = {{ lights = ["desk"], when = {{ topic = "printer/state", is = "done" }} }}
+        """
+    )
+    sees(terminal, "alert backup on", "alert job off", "heartbeat")
+    broker = re.search(r"-h \S+ -p \d+", terminal.text)[0].split()
+    publish = ["mosquitto_pub", *broker, "-r", "-t", "printer/state", "-m", "done"]
+    subprocess.run(publish, check=True, timeout=TIMEOUT_S)
+    sees(terminal, "alert job on")
