@@ -14,7 +14,7 @@ from ledd.dbus.client.client import Client, Ref, connect
 from ledd.dbus.connection import BusError, ErrorReply
 from ledd.dbus.names import ERROR
 from ledd.model.api.interfaces import Kind
-from ledd.parsing.text import quoted
+from ledd.parsing.text import printable, quoted
 
 T = TypeVar("T")
 Completer = Callable[[click.Context, click.Parameter, str], list[str]]
@@ -94,3 +94,8 @@ def completer(ask: Callable[[Client, dict[str, Any]], Awaitable[list[str]]]) -> 
 
 def complete_ids(kind: Kind) -> Completer:
     return completer(lambda client, params: client.ids(kind))
+
+
+async def say_if_hidden(client: Client, ref: Ref, key: str) -> None:
+    if why := await client.why_hidden(ref, key):
+        click.echo(printable(f"ledd: that does not show: {why}"), err=True)

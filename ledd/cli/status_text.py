@@ -25,6 +25,8 @@ def table(objects: Mapping[Ref, Properties]) -> Iterator[str]:
 def details(kind: Kind, properties: Properties) -> list[str]:
     if kind is CHIP:
         return [printable(why)] if (why := properties.get("Why")) else []
+    if hidden := properties.get("Hidden"):
+        return [printable(f"dark: {hidden}")]
     return [
         click.style(f"alert {printable(key)}", fg="yellow")
         + f" (priority {priority}, from {printable(owner)})"

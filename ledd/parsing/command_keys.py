@@ -14,6 +14,8 @@ from ledd.parsing.colors import Color, read_color
 from ledd.parsing.text import UnknownWord, quoted
 from ledd.parsing.values import Byte, Flag, Label, Percent, Period, Priority, Seconds, Share, State
 
+FLASH_KEY = "flash"
+"""Of the alert that `flash` raises."""
 _BRIGHTNESS_KEYS = "brightness", "brightness_pct", "brightness_step"
 _MOST_CYCLES = round(limits.LONGEST_TIME_S / limits.SHORTEST_PERIOD_S)
 

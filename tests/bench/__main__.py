@@ -25,6 +25,7 @@ MEASURES = {
     "latency": latency.measure,
     "memory": footprint.memory,
     "idle": footprint.idle,
+    "readings": footprint.readings,
     "one-light": one_light.measure,
     "breathing": crowd.breathing,
     "mixed": crowd.mixed,

@@ -1,7 +1,9 @@
 """What the five-chip board costs while it only stands there."""
 
+import tempfile
 import time
 from functools import partial
+from pathlib import Path
 
 from tests.bench import boards, latency
 from tests.bench.devices import READ
@@ -12,9 +14,9 @@ from tests.bench.report import Row
 SETTLE_S = 2  # for the state to be published and saved
 
 
-def _lit(lab, polled=True):
+def _lit(lab, polled=True, config=None, node="bench"):
     """Return ledd with every chip lit, as a dark chip may sleep through its health check."""
-    ledd = lab.ledd(boards.five_chips(polled))
+    ledd = lab.ledd(config or boards.five_chips(polled), node)
     for light in ("status", "keys_a1", "backlight", "beacon"):
         ledd.publish(light, {"brightness": 200})
     ledd.state("lights/beacon", state="ON")
@@ -55,6 +57,29 @@ def idle(new_lab, quick):
         result = f"{share:.3%} of a core; {share / theirs:.1f} × mqtt-io's {theirs:.3%}"
         most = 0.002 if polled else 0.0006
         yield Row(f"Idle CPU: {name}", result, f"≤ {most:.2%}", share <= most)
+
+
+def readings(new_lab, quick):
+    """Two daemons side by side. A group of one CAT9532's LEDs shows each gauge."""
+    with new_lab() as lab, tempfile.TemporaryDirectory(prefix="ledd-") as folder:
+        Path(folder, "number").write_text("50")
+        five = {"usage": "cpu"}, {"usage": "memory"}, {"usage": "/"}, {"traffic": "lo"}
+        five += ({"file": f"{folder}/number"},)
+        processes = []
+        for node, gauges in ("plain", ()), ("gauges", five):
+            config = boards.five_chips(polled=False)
+            config["chips"]["bars"] = config["chips"]["panel"] | {"address": boards.CAT9532 + 1}
+            del config["chips"]["bars"]["reset"]
+            for n, reading in enumerate(gauges):
+                scale = [0, "100MB"] if "traffic" in reading else [0, 100]
+                config["effects"][f"g{n}"] = {"gauge": reading, "range": scale}
+                lights = [f"bars_led{3 * n + place}" for place in range(3)]
+                config["groups"][f"g{n}"] = {"lights": lights, "initial": {"effect": f"g{n}"}}
+            processes.append(_lit(lab, config=config, node=node).process)
+        time.sleep(SETTLE_S + 10)  # for a second saving of the state
+        plain, share = cpu_shares(processes, 10 if quick else 60)
+    result = f"{share:.3%} of a core; {share / plain:.1f} × the {plain:.3%} with none"
+    yield Row("Idle CPU: ledd, six chips and five gauges", result, "≤ 3 ×", share <= 3 * plain)
 
 
 def _of_panel(records):

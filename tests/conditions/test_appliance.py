@@ -94,7 +94,7 @@ def test_the_button_ends_a_programs_alert(rig, machine):
     assert look(rig) == "steady g"
 
 
-def test_the_button_hides_a_failure_until_it_is_mended_or_ledd_starts_again(rig, machine):
+def test_the_button_silences_a_failure_until_it_is_mended_or_ledd_starts_again(rig, machine):
     machine.set(system="degraded", link="up")
     press(rig)
     assert look(rig) == "dark"

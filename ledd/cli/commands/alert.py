@@ -36,6 +36,7 @@ def command(light: str, state: str | None, bus: str, **keys: Any) -> None:
     async def send(client: Client) -> None:
         key = str(await client.call(ref, "Alert", request))
         click.echo(printable(key))
+        await daemon_client.say_if_hidden(client, ref, key)
         if request.get("hold"):
             await outlast(client, ref, key, any(map(request.get, ("duration", "flash", "cycles"))))
 

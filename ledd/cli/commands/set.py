@@ -8,6 +8,7 @@ from ledd.cli import daemon_client, options
 from ledd.dbus.client.client import Client, NoSuchObject, Ref
 from ledd.dbus.names import element_of
 from ledd.model.api.interfaces import ALERT, LIGHT, SWITCH
+from ledd.parsing.command_keys import FLASH_KEY
 from ledd.parsing.text import quoted
 
 _KINDS = {kind.folder: kind for kind in (LIGHT, SWITCH, ALERT)}
@@ -62,5 +63,6 @@ def command(target: str, state: str | None, bus: str, **keys: Any) -> None:
                 if other.id == element_of(ref.id):
                     raise NoSuchObject(ref, f"did you mean '{other}'?") from None
             raise
+        await daemon_client.say_if_hidden(client, ref, FLASH_KEY if "flash" in request else "")
 
     daemon_client.run(bus, send)

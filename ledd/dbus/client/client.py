@@ -19,7 +19,7 @@ from ledd.dbus.names import (
     parse_path,
     path_of,
 )
-from ledd.model.api.interfaces import DAEMON, Kind
+from ledd.model.api.interfaces import DAEMON, LIGHT, Kind
 from ledd.parsing.text import quoted, suggestion
 
 Properties = dict[str, Any]
@@ -70,6 +70,13 @@ class Client:
             arguments = "a{sv}", {key: _variant(value) for key, value in argument.items()}
         values = await self._call_object(ref, interface_of(ref.kind), method, *arguments)
         return str(values[0]) if values else None
+
+    async def why_hidden(self, ref: Ref, key: str = "") -> str:
+        """Return why an object, or one of a light's alerts, does not show, if ledd will say."""
+        try:
+            return await self.call(ref, "WhyHidden", key if ref.kind is LIGHT else None) or ""
+        except (ErrorReply, BusError):  # it is an older ledd, or we may only read
+            return ""
 
     async def read(self, ref: Ref) -> Properties:
         [values] = await self._call_object(ref, PROPERTIES, "GetAll", "s", interface_of(ref.kind))

@@ -101,9 +101,10 @@ class Calls:
         raise _standard("UnknownObject", f"there is no object at {quoted(call.path)}")
 
     def _call(self, call: Message, obj: Object) -> None:
-        method = next((m for m in obj.kind.methods if m.name == call.member), None)
+        methods = obj.kind.methods + obj.kind.queries
+        method = next((m for m in methods if m.name == call.member), None)
         if method is None:
-            remedy = suggestion(call.member, (m.name for m in obj.kind.methods))
+            remedy = suggestion(call.member, (m.name for m in methods))
             text = f"{call.interface} has no method {call.member}; {remedy}"
             raise _standard("UnknownMethod", text)
         _expect(call, method.argument.value if method.argument else "")

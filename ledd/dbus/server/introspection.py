@@ -6,7 +6,7 @@ from dbus_next.constants import ArgDirection, PropertyAccess
 from dbus_next.introspection import Arg, Interface, Method, Node, Property, Signal
 
 from ledd.dbus.names import OBJECT_MANAGER, PROPERTIES, interface_of
-from ledd.model.api.interfaces import DAEMON, Argument, Kind
+from ledd.model.api.interfaces import DAEMON, Kind
 
 
 def node_xml(kind: Kind | None, children: Iterable[str]) -> str:
@@ -28,16 +28,15 @@ def _interface(kind: Kind) -> Interface:
         ],
         methods=[
             Method(
-                it.name, _args(it.argument, ArgDirection.IN), _args(it.returns, ArgDirection.OUT)
+                it.name,
+                [_arg(it.argument.value, it.argument.name.lower(), "in")] if it.argument else [],
+                [_arg("s", it.returns, "out")] if it.returns else [],
             )
-            for it in kind.methods
+            for it in (*kind.methods, *kind.queries)
         ],
-        signals=[
-            Signal(it.name, [Arg("s", ArgDirection.OUT, it.argument)])  # type: ignore[arg-type]
-            for it in kind.signals
-        ],
+        signals=[Signal(it.name, [_arg("s", it.argument, "out")]) for it in kind.signals],
     )
 
 
-def _args(argument: Argument | None, direction: ArgDirection) -> list[Arg]:
-    return [Arg(argument.value, direction, argument.name.lower())] if argument else []  # type: ignore[arg-type]
+def _arg(signature: str, name: str, direction: str) -> Arg:
+    return Arg(signature, ArgDirection(direction), name)  # type: ignore[arg-type]

@@ -8,14 +8,13 @@ from typing import Any, NamedTuple
 
 from ledd.background import tasks
 from ledd.config.schema import Config, Input
-from ledd.engine.line_input import DEBOUNCE_S
+from ledd.engine.line_input import DEBOUNCE_S, HOLD_S
 from ledd.sim.board import SimBoard
 
 QUIT = "q"
 LETTERS = string.ascii_lowercase.replace(QUIT, "")
 DIGITS = "1234567890"
 
-HOLD_S = 1.0  # of a button with no `hold_time`
 TAP_S = 0.08  # a short press, and the pause after any press, past the debounce
 PAST_HOLD_S = 0.3
 # Of a key that repeats, no more presses than these are left when it is let go.

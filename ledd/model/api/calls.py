@@ -38,13 +38,13 @@ class RunningCalls:
         task.add_done_callback(self.waiting.discard)
 
 
-async def _finish(call: Awaitable[None], answer: Answer) -> None:
+async def _finish(call: Awaitable[str | None], answer: Answer) -> None:
     try:
-        await call
+        result = await call
     except Exception as error:
         answer(error)
     else:
-        answer(None)
+        answer(result)
 
 
 def refusal(caller: str, what: str, error: Exception) -> Refused:

@@ -44,7 +44,8 @@ class Property(Member):
 @dataclass(frozen=True)
 class Method(Member):
     argument: Argument | None = None
-    returns: Argument | None = None
+    returns: str = ""
+    """The name of the text that it returns, if it does."""
     slow: bool = False
     """Whether it returns an awaitable."""
 
@@ -68,6 +69,8 @@ class Kind:
     """The part of a path or topic that comes before the object's id."""
     properties: tuple[Property, ...]
     methods: tuple[Method, ...] = ()
+    queries: tuple[Method, ...] = ()
+    """Methods that only give an answer. They are not on MQTT, where a call gets none."""
     signals: tuple[Signal, ...] = ()
     has_events: bool = False
     """Whether each change matters, so that a later one must not replace it."""
@@ -84,6 +87,7 @@ _ON = Property("On", "b", "state")
 _AVAILABLE = Property("Available", "b")
 _GESTURES = Property("Gestures", "as")
 SET = Method("Set", Argument.COMMAND)
+_WHY_HIDDEN = Method("WhyHidden", returns="why", slow=True)
 PRESSED = Signal("Pressed", "gesture", _GESTURES, "event")
 
 DAEMON = Kind(
@@ -112,7 +116,8 @@ LIGHT = Kind(
         Property("Approximate", "b"),
         Property("Alerts", "a(sys)", fields=("key", "priority", "owner")),
     ),
-    (SET, Method("Alert", Argument.COMMAND, returns=Argument.KEY), Method("Clear", Argument.KEY)),
+    (SET, Method("Alert", Argument.COMMAND, returns="key"), Method("Clear", Argument.KEY)),
+    (Method("WhyHidden", Argument.KEY, returns="why", slow=True),),
 )
 CHIP = Kind(
     "Chip",
@@ -134,8 +139,8 @@ INPUT = Kind(
     signals=(PRESSED,),
     has_events=True,
 )
-SWITCH = Kind("Switch", "switches", (_NAME, _ON, _AVAILABLE), (SET,))
-ALERT = Kind("Alert", "alerts", (_NAME, _ON, Property("Why", "s")), (SET,))
+SWITCH = Kind("Switch", "switches", (_NAME, _ON, _AVAILABLE), (SET,), (_WHY_HIDDEN,))
+ALERT = Kind("Alert", "alerts", (_NAME, _ON, Property("Why", "s")), (SET,), (_WHY_HIDDEN,))
 SCENE = Kind("Scene", "scenes", (_NAME,), (Method("Activate"),))
 
 KINDS = (DAEMON, LIGHT, CHIP, INPUT, SWITCH, ALERT, SCENE)

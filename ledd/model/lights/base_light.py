@@ -16,27 +16,24 @@ from ledd.model.api.errors import InvalidCommand, LimitExceeded
 from ledd.model.api.events import ModelObject
 from ledd.model.api.object import Caller
 from ledd.model.context import Context
+from ledd.model.lights import hidden
 from ledd.model.lights.alerts import NAMED_PREFIX, Alert, AlertInfo
 from ledd.model.lights.next_look import brightness_for, gives_look, next_look
 from ledd.model.objects.chip import Chip
-from ledd.parsing.command_keys import Command, SetCommand
+from ledd.parsing.command_keys import FLASH_KEY, Command, SetCommand
 from ledd.parsing.text import quoted, suggestion
 from ledd.parsing.values import OFF, TOGGLE
 
 DEFAULT_DURATION_S = 5.0
-FLASH_KEY = "flash"
 FLASH_PERIOD_S = 0.5
 EARLY_END_S = 0.02
 """An alert with `cycles` ends this much early, so that no frame of a further cycle is drawn."""
 _ALERT_KEYS = Command.__struct_fields__[len(SetCommand.__struct_fields__) :]
 
 
-class Member(Protocol):
+class Member(hidden.Layers, Protocol):
     """What `BaseLight` needs of each single light."""
 
-    id: str
-    base: Look
-    raised: dict[str, Alert]
     color_mode: str
     borrowed: bool
     places: int
@@ -93,6 +90,9 @@ class BaseLight(ModelObject, Generic[MemberT]):
 
     def clear(self, raw: object, caller: Caller) -> None:
         self.remove_alert(_not_named(commands.read_key(raw)))
+
+    async def why_hidden(self, key: str, caller: Caller | None = None) -> str:
+        return await hidden.why_hidden(self.members, key, self._context)
 
     # For scenes and named alerts too.
 

@@ -76,6 +76,9 @@ class NamedAlert(ModelObject):
         if state := commands.read_state_command(self.kind, raw).state:
             self.activate(commands.switched(state, self.on))
 
+    async def why_hidden(self) -> str:
+        return await self._lights.why_hidden(self.key) if self.on else ""
+
     def activate(self, active: bool) -> None:
         self.active = active
         self._context.events.touch(self)

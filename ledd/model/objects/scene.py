@@ -13,13 +13,12 @@ from ledd.model.api.events import ModelObject
 from ledd.model.api.object import Caller
 from ledd.model.conditions import Conditions
 from ledd.model.context import Context
-from ledd.model.lights.base_light import FLASH_KEY
 from ledd.model.lights.group import Group
 from ledd.model.lights.light import Light
 from ledd.model.objects.daemon import DaemonObject
 from ledd.model.objects.named_alert import NamedAlert
 from ledd.model.objects.switch import Switch
-from ledd.parsing.command_keys import Command
+from ledd.parsing.command_keys import FLASH_KEY, Command
 
 log = logging.getLogger(__name__)
 

@@ -6,6 +6,7 @@ from ledd.model.api import commands, interfaces
 from ledd.model.api.events import ModelObject
 from ledd.model.api.object import Caller
 from ledd.model.context import Context
+from ledd.model.lights import hidden
 from ledd.model.objects.chip import Chip
 
 
@@ -29,6 +30,10 @@ class Switch(ModelObject):
 
     def set(self, raw: object, caller: Caller) -> None:
         self.apply(commands.read_state_command(self.kind, raw).state)
+
+    async def why_hidden(self) -> str:
+        await hidden.settle([self._chip])
+        return hidden.unavailable([self._chip])
 
     def apply(self, state: str | None) -> None:
         self.on = commands.switched(state, self.on)

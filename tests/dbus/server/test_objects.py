@@ -79,7 +79,7 @@ def test_the_documented_interfaces_are_the_daemons(ledd, bus, busctl):
     for path in (ROOT, *managed(busctl)):
         served |= own(busctl.run("introspect", "--xml-interface", NAME, path))
     assert len(served) == len(KINDS)
-    assert own(re.search(r"```xml\n(.*?)```", DOCS.read_text(), re.DOTALL)[1]) == served
+    assert own(DOCS.with_name("org.ledd.Ledd1.xml").read_text()) == served
 
 
 def test_the_documented_commands_work(daemon, busctl):

@@ -6,6 +6,7 @@ from pytest import approx
 from ledd.hardware.ports import Line
 from ledd.model.api.errors import LimitExceeded
 from tests.support.boards import (
+    CAT3626,
     CAT9532,
     FIVE_CHIPS,
     FULL,
@@ -220,3 +221,41 @@ def test_the_dimmer_takes_a_fading_ncp5623b_down_smoothly():
         rig.set("status", state="OFF", transition=600)
         rig.call("daemon", "Set", {"dimmer": 200, "transition": 3})
         assert min(rig.trace("status.led1", 5)) > 0.9 * perceptual(200) * 1440 / 62
+
+
+KNOB = '[inputs.knob]\nline = "A"\nbutton = true\n[inputs.door]\nline = "B"\n'
+
+
+@pytest.mark.parametrize(
+    ("when", "expected"),
+    [
+        ('"knob.click"', "101 0 101"),
+        ('"knob.double"', "000 0 000"),
+        ('"knob.hold"', "010 0 010"),
+        ('["knob.click", "door"]', "000 0 101"),
+        ('["knob.click", "!door"]', "101 0 000"),
+        ('{ any = ["knob.hold", "door"] }', "010 1 010"),
+    ],
+)
+def test_a_gesture_applies_its_scene_once_each_time(when, expected):
+    """A click, a hold and a click; the door opens; and the same again."""
+    scene = f"[scenes.s]\nwhen = {when}\nlights.keys_a1.brightness_step = 1\n"
+    with Rig(CAT3626 + KNOB + scene) as rig:
+        rig.set("keys_a1", brightness=1)
+
+        def applied(id, down_s=None):
+            before, line = (
+                rig.get("lights/keys_a1", "Brightness"),
+                rig.daemon.config.inputs[id].line,
+            )
+            rig.run(rig.board.pull, line, True)
+            if down_s:
+                rig.wait(down_s)
+                rig.run(rig.board.pull, line, False)
+            rig.wait(1)
+            return str(rig.get("lights/keys_a1", "Brightness") - before)
+
+        def three():
+            return "".join(applied("knob", seconds) for seconds in (0.1, 1.5, 0.1))
+
+        assert f"{three()} {applied('door')} {three()}" == expected

@@ -25,7 +25,7 @@ WHEN = {
     "offline": '{ link = "cable", is = "down" }',
     "night": '{ time = "22:00-07:00" }',
     "plugged": '{ unit = "sys-subsystem-net-devices-cable.device" }',
-    "low": '{ battery = "low" }',
+    "low": '[{ battery = "low" }, { battery = "level", above = 3.9, below = 4.1 }]',
     "unserved": '{ not = { unit = "web" } }',
     "reloading": '{ unit = "web", is = "reloading" }',
     "wan": '{ link = "wan@trunk:" }',

@@ -1,0 +1,70 @@
+"""Why a command cannot be seen, in words for whoever gave it."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol
+
+from ledd.animation.looks import Look
+from ledd.model.context import Context
+from ledd.model.lights.alerts import URGENT, Alert, showing
+from ledd.model.objects.chip import Chip
+from ledd.parsing.text import printable
+from ledd.readings.contents import Unknown
+from ledd.readings.store import Pending
+
+SETTLE_S = 1.0
+"""A chip that has just failed, and a first reading, take a moment to be known."""
+_LOOK_AGAIN_S = 0.05
+
+
+class Layers(Protocol):
+    """A single light."""
+
+    id: str
+    chips: tuple[Chip, ...]
+    base: Look
+    raised: dict[str, Alert]
+
+
+async def why_hidden(lights: Sequence[Layers], key: str, context: Context) -> str:
+    """Return why an alert, or for "" the base state, does not show; or "" if it does."""
+    await settle(
+        {chip for light in lights for chip in light.chips},
+        lambda: any(isinstance(_hider(light, key, context), Pending) for light in lights),
+    )
+    found = ((light, unavailable(light.chips) or _hider(light, key, context)) for light in lights)
+    if not (hidden := [(light, why) for light, why in found if why]):
+        return ""
+    first, why = hidden[0]
+    some = f"on {len(hidden)} of its {len(lights)} lights, such as {first.id}, "
+    return printable(some * (len(hidden) < len(lights)) + str(why))
+
+
+async def settle(chips: Iterable[Chip], waiting: Callable[[], bool] = lambda: False) -> None:
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(SETTLE_S):
+            await asyncio.gather(*(chip.engine.drawn() for chip in chips))
+            while waiting():
+                await asyncio.sleep(_LOOK_AGAIN_S)
+
+
+def unavailable(chips: Iterable[Chip]) -> str:
+    return next((f"chip {it.id} is unavailable: {it.why}" for it in chips if not it.available), "")
+
+
+def _hider(light: Layers, key: str, context: Context) -> str | Unknown:
+    if (alert := light.raised.get(key)) is None and key:  # it has ended
+        return ""
+    look = alert.look if alert else light.base
+    is_urgent = alert and alert.info.priority >= URGENT
+    if alert and context.quiet and not is_urgent:
+        return f"Quiet hides alerts below priority {URGENT}; `ledd quiet off` ends it"
+    if (top := showing(light.raised, context.quiet)) and top is not alert:
+        return f"the alert {top.info.key}, at priority {top.info.priority}, covers it"
+    if look.on and not context.dimmer and not is_urgent:
+        return "the dimmer is 0; `ledd dimmer 100%` raises it"
+    needle = context.gauges.needles.get(look.effect)
+    if look.on and needle and isinstance(why := context.readings.value(needle.reading), Unknown):
+        return type(why)(f"the reading of its gauge, {needle.reading.thing}, is unknown: {why}")
+    return ""
