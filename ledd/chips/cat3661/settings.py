@@ -52,7 +52,11 @@ class Cat3661Settings(ChipSettings, frozen=True, kw_only=True):
             )
 
     def trip_volts(self) -> float:
-        """Return the battery's trip point. RL is in series with the whole divider, as RH is."""
+        """Return the battery's trip point. RL is in series with the whole divider, as RH is.
+
+        That follows the circuit and the datasheet's formula for RL. Its formula for the gain
+        leaves RL out of the numerator.
+        """
         whole_ohms = DIVIDER_OHMS + self.rh_ohms + self.rl_ohms
         return TRIP_V * whole_ohms / (DIVIDER_LOW_OHMS + self.rl_ohms)
 

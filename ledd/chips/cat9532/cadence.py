@@ -4,6 +4,10 @@ Each such write restarts the generator's counter, which begins a pulse early. Wr
 times therefore add light unevenly. So the register is written in every frame, changed or not, and
 at no other time. The frames come just before a whole number of the fastest oscillator's cycles,
 so that each holds the same number of pulses, even if it is a little late.
+
+The oscillator cannot be read or set, so two errors remain. At 145, 152 and 160 Hz, a gliding light
+is up to 14, 8 and 3% brighter than a steady one, and a frame adds a pulse if it is over 2.5, 1.5
+and 0.55 ms late.
 """
 
 import math
