@@ -92,7 +92,7 @@ _LOOK: tuple[Callable[[Any], Any], ...] = (
         help="Take the effect's phase from the wall clock, to match other machines.",
     ),
     key_option("--count", "1..20", "A blink code: this many blinks, a pause, and again."),
-    key_option("--progress", "0..100", "Fill a group's lights in order, like a bar."),
+    key_option("--progress", "0..100", "Fill a group's lights, or pixels, like a bar."),
     key_option("--flash", "SECONDS", "Blink for this long, and leave the base state as it is."),
 )
 

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import PurePath
 
 from ledd.background.tasks import wait_at_most
@@ -26,9 +27,13 @@ _UNITS = {
 
 
 def describe_readings(config: Config) -> Iterator[str]:
-    every = list(dict.fromkeys(it._replace(every_s=60.0) for _, it in config.readings()))
+    every = list(dict.fromkeys(replace(it, every_s=60.0) for _, it in config.readings()))
     local = [it for it in every if it.thing.source not in (readings.TOPIC, readings.SERVER)]
-    found = asyncio.run(_read(local)) if local else {}
+    logging.disable(logging.WARNING)  # the causes are printed instead
+    try:
+        found = asyncio.run(_read(local)) if local else {}
+    finally:
+        logging.disable(logging.NOTSET)
     for reading in every:
         source, subject = reading.thing
         yield f"reading {reading}: {_words(source, found.get(reading))}"
@@ -48,7 +53,6 @@ def _words(source: str, value: float | str | Unknown | None) -> str:
 
 
 async def _read(wanted: list[Reading]) -> dict[Reading, float | str | Unknown]:
-    logging.getLogger("ledd.readings").setLevel(logging.ERROR)  # the causes are printed instead
     store, done = Readings(), asyncio.Event()
 
     def look() -> None:

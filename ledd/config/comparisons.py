@@ -1,6 +1,7 @@
 """A condition on a reading, such as { temperature = "cpu", above = 75 }."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ledd.config import readings
@@ -58,7 +59,7 @@ def read_comparison(source: str, raw: dict[str, Any], mistakes: list[Mistake]) -
         texts = read_value(list_of(_text, 1), raw["is"], ("is",), mistakes)
     if not mistakes:
         mistakes.extend(Mistake((key,), text) for key, text in _conflicts(source, limits, texts))
-    return Comparison(reading._replace(numeric=not texts), texts=texts, **limits)
+    return Comparison(replace(reading, numeric=not texts), texts=texts, **limits)
 
 
 def _text(raw: object) -> str:

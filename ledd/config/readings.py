@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ledd.parsing import values
@@ -36,6 +37,7 @@ _BYTE_UNITS = {"b": 1.0} | {
     )
 }
 _LONGEST_PATH = 4095
+_MOST_LEVELS = 128  # a broker hangs up on a topic that is deeper than it likes
 
 
 class Thing(NamedTuple):
@@ -48,11 +50,12 @@ class Thing(NamedTuple):
         return f"{self.source} {self.subject}"
 
 
-class Reading(NamedTuple):
+@dataclass(frozen=True)
+class Reading:
     thing: Thing
     key: str = ""
     """The way to a value inside JSON."""
-    every_s: float = EVERY_S
+    every_s: float = field(default=EVERY_S, compare=False)
     numeric: bool = True
     """Whether its number is wanted, and not its text."""
 
@@ -150,8 +153,10 @@ def _usage(raw: object) -> str:
 
 def _topic(raw: object) -> str:
     topic = values.label(raw)
-    if "+" in topic or "#" in topic or topic.startswith("$share/"):
+    if "+" in topic or "#" in topic or topic.partition("/")[0] == "$share":
         raise ValueError(f"{quoted(raw)} is a filter; name one topic, with no + or #")
+    if topic.count("/") >= _MOST_LEVELS:
+        raise ValueError(f"has over {_MOST_LEVELS} levels")
     if re.search("[\x01-\x1f\x7f-\x9f]", topic):  # a broker hangs up on those
         raise ValueError(f"{quoted(raw)} has a control character")
     return topic

@@ -138,6 +138,9 @@ class Input(Struct, frozen=True, kw_only=True):
         elif self.pin and (self.button or self.debounce is not None):
             text = "needs a `line`; a chip's pin is polled, and would miss a short press"
             yield "button" if self.button else "debounce", text
+        bounces_too_long = (self.debounce or 0) >= (self.hold_time or values.HOLD_S)
+        if bounces_too_long and self.button[1:] and values.HOLD in self.button:
+            yield "debounce", "must be shorter than `hold_time`, or every press is a hold"
         if self.hold_time and values.HOLD not in self.button:
             yield "hold_time", 'needs `button = true`, or "hold" in its list'
 

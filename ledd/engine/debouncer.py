@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ledd.hardware.ports import Edge
 
 
-class Reading(NamedTuple):
+class Sample(NamedTuple):
     """Taken in this order, so that the edges include any that made the level unsteady."""
 
     time_s: float
@@ -31,7 +31,7 @@ class Debouncer:
         """When that level will count."""
         return self.unproven_s + self._debounce_s
 
-    def take(self, reading: Reading) -> Iterator[Edge]:
+    def take(self, reading: Sample) -> Iterator[Edge]:
         """Yield the edge that began each new level that has lasted, the very first level too.
 
         The edges carry the kernel's times, so a press counts even if it ended while ledd was busy.

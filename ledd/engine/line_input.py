@@ -11,16 +11,16 @@ from typing import NamedTuple
 from ledd.background.backoff import Backoff
 from ledd.background.tasks import Keeper, wait_at_most
 from ledd.background.worker import Worker, run_in
-from ledd.engine.debouncer import Debouncer, Reading
+from ledd.engine.debouncer import Debouncer, Sample
 from ledd.engine.gestures import Gestures
 from ledd.engine.intervals import Intervals
 from ledd.hardware.ports import Board, HardwareError, Line
 from ledd.logs import Outage
+from ledd.parsing.values import HOLD_S
 
 log = logging.getLogger(__name__)
 
 DEBOUNCE_S = 0.02  # longer than a contact bounces, and shorter than the quickest press
-HOLD_S = 1.0
 SHORTEST_REST_S = 0.001  # between readings, however short the debounce time
 FIRST_RETRY_S = 0.25
 HUNG_S = 3.0  # a read of an expander's line times out by itself within a second or so
@@ -93,7 +93,7 @@ class LineInput:
         finally:
             self._tried.set()
 
-    async def _read_in_thread(self) -> Reading:
+    async def _read_in_thread(self) -> Sample:
         loop = asyncio.get_running_loop()
         timer: asyncio.TimerHandle
 
@@ -110,10 +110,10 @@ class LineInput:
         finally:
             timer.cancel()
 
-    def _read(self) -> Reading:
-        return Reading(self._board.now(), self._port.read(), self._port.edges())
+    def _read(self) -> Sample:
+        return Sample(self._board.now(), self._port.read(), self._port.edges())
 
-    async def _rest_after(self, reading: Reading) -> None:
+    async def _rest_after(self, reading: Sample) -> None:
         """Take in a reading, and return when the next one is due."""
         self._retries.reset()
         self._outage.over(f"input {self._id} can be read again")
@@ -129,7 +129,7 @@ class LineInput:
         elif (pause_s := due_s - self._board.now()) > 0:
             await wait_at_most(self._wake, max(pause_s, SHORTEST_REST_S))
 
-    def _take(self, reading: Reading) -> None:
+    def _take(self, reading: Sample) -> None:
         for edge in self._debouncer.take(reading):
             self._tell(self._gestures.wait_until(edge.time_s))
             self._update(edge.high != self._active_low, True)

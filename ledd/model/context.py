@@ -18,6 +18,8 @@ class Context:
         self.effect_player = EffectPlayer(self.loop.time, wall_clock)
         self.readings = Readings()
         self.gauges = Gauges(self.readings)
+        self.row_effects: set[str] = set()
+        """Those in which a light's place in its group counts."""
         self.quiet = False
         self.dimmer = 255
         self.lamp_test_ends_s: float | None = None

@@ -1,15 +1,17 @@
 """Moves each gauge to its reading, and has a reading taken only while some light needs it."""
 
 import asyncio
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Protocol
 
 from ledd.animation.gauge import Gauge
+from ledd.background.slices import Slices
 from ledd.config.readings import Reading
 from ledd.readings.store import Readings
 
 STEP_S, STEPS = 0.1, 6
 """A glide is so many fades, so that a bar's end travels. None comes sooner after the last."""
+MANY_LIGHTS = 64  # for more, a glide is one fade: each step costs as much as a command
 SMALL_SHARE = 0.01  # a smaller change is not seen as a jump, and so costs only one frame
 
 
@@ -27,6 +29,9 @@ class Needle:
         self._target: float | None = None
         self._steps = 0
         self._timer: asyncio.Handle | None = None
+        self._moves: dict[User, float] = {}
+        """The lights that have yet to follow, each with the time of its fade."""
+        self._slices = Slices(self._move_users)
 
     def aim(self, value: object) -> None:
         target = self.gauge.share(value) if isinstance(value, float) else None
@@ -43,20 +48,29 @@ class Needle:
         self._timer = None
         if start == target:
             return
+        is_crowd = len(self.users) > MANY_LIGHTS
         if start is None or target is None:
             self.share, seconds = target, STEP_S * STEPS / 2
         elif self._steps == STEPS and abs(target - start) < SMALL_SHARE:
             self.share, seconds = target, 0.0
+        elif is_crowd:
+            self.share, seconds = target, STEP_S * STEPS
         else:
             self._steps -= 1
             self.share, seconds = (
                 target - (target - start) * self._steps / (self._steps + 1),
                 STEP_S,
             )
-        self._timer = loop.call_later(STEP_S, self._step)
-        now = loop.time()
-        for user in self.users:
-            user.gauge_moved(self._name, seconds, now)
+        self._timer = loop.call_later(STEP_S * (STEPS / 2 if is_crowd else 1), self._step)
+        self._moves = dict.fromkeys(self.users, seconds)
+        self._slices.start()
+
+    def _move_users(self) -> Iterator[None]:
+        while self._moves:
+            user, seconds = self._moves.popitem()
+            if user in self.users:
+                user.gauge_moved(self._name, seconds, asyncio.get_running_loop().time())
+            yield
 
 
 class Gauges:

@@ -133,6 +133,7 @@ class Model:
             {name: (it.scale(), it.gauge) for name, it in config.effects.items() if it.gauge},
             [reading for key, reading in config.readings() if key[0] != "effects"],
         )
+        context.row_effects = context.effect_player.along | context.gauges.needles.keys()
         with context.one_change():
             self.chips = self._keep(self.chips, config.chips, Chip)
             for id, chip in self.chips.items():
@@ -210,8 +211,7 @@ class Model:
             group.configure(config.groups[id].name, self._members(config, (id,)))
             group.claim_members(members)
         for light in self.lights.values():
-            if light.in_row and not light.groups:
-                light.leave_row()
+            light.fit_rows()
         self._initials = apply_initials(config, self.lights, self._groups, saved.initials or {})
 
     def _configure_alerts(self, config: Config, saved: SavedState) -> None:

@@ -18,7 +18,7 @@ _SURROGATE_OR_NUL = re.compile("[\0\ud800-\udfff]")
 _DIGITS = "[0-9](?:_?[0-9]){0,29}"
 _NUMBER = re.compile(
     rf"\s*([+-]?(?:{_DIGITS}(?:\.[0-9]{{0,30}})?|\.[0-9]{{1,30}})(?:e[+-]?[0-9]{{1,2}})?)"
-    r"\s*([a-z%]{0,12})\s*"
+    r"\s*+([a-z%]{0,12})\s*"  # possessive, or a long run of spaces takes its square in time
 )
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _FLAGS |= {"1": True, "0": False}
@@ -37,6 +37,7 @@ TIME_UNITS = {
 
 ON, OFF, TOGGLE = "ON", "OFF", "TOGGLE"
 GESTURES = CLICK, DOUBLE, HOLD = "click", "double", "hold"
+HOLD_S = 1.0
 
 
 def as_number(raw: object, units: Mapping[str, float] = {}) -> float | None:

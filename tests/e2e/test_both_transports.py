@@ -171,7 +171,7 @@ def test_every_member_of_the_model(board):
     board.registers("panel", LS0=0b00_01_01, LS3=0)
     panel.brown_out()
     board.expect("chips/panel", Restores=1)
-    board.expect("inputs/door", Name="door", On=False, Available=True)
+    board.expect("inputs/door", Name="door", On=False, Available=True, Gestures=[])
     panel.pull(15, False)
     board.expect("inputs/door", On=True)
     panel.fail(errno.EIO)

@@ -2,28 +2,28 @@
 
 import pytest
 
-from ledd.engine.debouncer import Debouncer, Reading
+from ledd.engine.debouncer import Debouncer, Sample
 from ledd.hardware.ports import Edge
 
 CASES = {
     "the return from a spike has no edge": (
-        [Reading(2, False, [Edge(1, True)])],
+        [Sample(2, False, [Edge(1, True)])],
         [],
     ),
     "the last edge of a bounce has the wrong direction": (
-        [Reading(2, True, [Edge(1, True), Edge(1.001, False)])],
+        [Sample(2, True, [Edge(1, True), Edge(1.001, False)])],
         [Edge(1.001, True)],
     ),
     "a spike is read before its edges come": (
-        [Reading(1, True, []), Reading(2, False, [Edge(0.999, True), Edge(1.001, False)])],
+        [Sample(1, True, []), Sample(2, False, [Edge(0.999, True), Edge(1.001, False)])],
         [],
     ),
     "an edge comes between the level and the edges": (
-        [Reading(1, False, [Edge(1.001, True)]), Reading(2, True, [])],
+        [Sample(1, False, [Edge(1.001, True)]), Sample(2, True, [])],
         [Edge(1.001, True)],
     ),
     "a change has no edge": (
-        [Reading(1, True, []), Reading(2, True, [])],
+        [Sample(1, True, []), Sample(2, True, [])],
         [Edge(1, True)],
     ),
 }
@@ -32,5 +32,5 @@ CASES = {
 @pytest.mark.parametrize(("readings", "expected"), CASES.values(), ids=CASES)
 def test_only_a_level_that_lasted_counts(readings, expected):
     debouncer = Debouncer(0.02)
-    assert [edge.high for edge in debouncer.take(Reading(0, False, []))] == [False]
+    assert [edge.high for edge in debouncer.take(Sample(0, False, []))] == [False]
     assert [edge for reading in readings for edge in debouncer.take(reading)] == expected

@@ -42,15 +42,11 @@ def config(wanted=ALL, more=""):
 
 
 class Knob(Rig):
-    """`heard` has what a transport hears, and `hooked` what the scenes are told."""
+    """`heard` has what a transport hears."""
 
     def __init__(self, wanted=ALL, more="", **options):
         super().__init__(config(wanted, more), **options)
-        self.heard, self.hooked = [], []
-
-    def start(self):
-        super().start()
-        self.object("inputs/knob").on_gesture = lambda *told: self.hooked.append(told)
+        self.heard = []
 
     def signalled(self, obj, signal, word):
         self.heard.append(word)
@@ -86,7 +82,6 @@ def test_a_bouncing_contact_gives_what_the_person_meant(wanted, busy_share):
             expected += meant(presses, wanted)
         knob.wait(1)
         assert knob.heard == expected
-        assert knob.hooked == [("knob", gesture) for gesture in expected]
 
 
 @pytest.mark.parametrize(("more", "hold_s"), [("", 1), ('hold_time = "3s"', 3)])
@@ -154,7 +149,7 @@ def test_a_gesture_survives_a_reload_that_leaves_its_line_alone():
         knob.stay(True, 0.5)
         knob.reload(config())
         knob.wait(0.5)
-        assert knob.hooked == [("knob", DOUBLE), ("knob", HOLD)]
+        assert knob.heard == [DOUBLE, HOLD]
 
 
 @pytest.mark.parametrize("down", [False, True])

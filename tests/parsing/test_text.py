@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from ledd.parsing.color_names import HEX_BY_NAME
-from ledd.parsing.command_keys import Command
+from ledd.parsing.command_keys import Command, light_keys
 from ledd.parsing.text import quoted, suggestion
 
 STATES = "active inactive failed activating deactivating charging discharging degraded"
@@ -92,3 +92,11 @@ def test_one_slip_of_a_finger_gets_its_hint(word, at, letter, kind):
 )
 def test_a_value_is_spelled_as_the_manual_writes_it(value, spelling):
     assert quoted(value) == spelling
+
+
+@pytest.mark.parametrize("filler", " ,0_(")
+def test_a_long_text_is_refused_and_not_searched_for_ever(filler):
+    """With a search that takes the square of the length, this would run for hours."""
+    for start in "1", "rgb(1", "":
+        with pytest.raises(ValueError):
+            light_keys(f"{start}{filler * 1_000_000}!")

@@ -138,3 +138,17 @@ def test_any_history_of_a_thermostat_with_a_button(file, history):
                 silenced &= hot
             run = run + 1 if hot and value != "" else 0
             assert lit_after(rig, file, value, seconds=1) == str(int(run >= 3 and not silenced))
+
+
+def test_a_moment_of_unknown_does_not_apply_a_scene_with_for_again(file):
+    when = f"{{ {file.reading}, above = 5, for = 1 }}"
+    with Rig(f'{PANEL}[scenes.s]\nlights.led0 = "toggle"\nwhen = {when}') as rig:
+        assert lit_after(rig, file, 9, "", 9, 1, 9, seconds=2) == "11110"
+
+
+def test_another_every_keeps_until(file):
+    text = PANEL + alert(f"{{ {file.reading}, above = 5, until = 2 }}")
+    with Rig(text) as rig:
+        assert lit_after(rig, file, 9, 3) == "11"
+        rig.reload(text.replace("every = 0.1", "every = 0.2"))
+        assert lit_after(rig, file, 3) == "1"

@@ -207,3 +207,43 @@ def test_a_named_alert_and_a_scene_may_show_one(file):
         show(rig, file, 50)
         assert [rig.emitted(f"panel.{output}") for output in outputs] == [1, 1, 0, 0]
         assert reds(rig) == [255] * 4 + [0] * 4
+
+
+def test_restoring_each_member_alone_restores_the_groups_gauge(file):
+    with Rig(BAR + gauge(file)) as rig:
+        rig.set("bar", effect="g")
+        rig.set("bar", effect="blink")
+        for light in OUTPUTS:
+            rig.set(light, effect="g")
+        show(rig, file, 50)
+        assert currents(rig) == [20, 20, 0, 0]
+        own = lights("keys", ["a1"]) + 'initial = "g"\n'
+        rig.reload((BAR + gauge(file)).replace(lights("keys", ["a1"]), own))
+        show(rig, file, 10)
+        assert rig.emitted("keys.a1") == 2
+
+
+@pytest.mark.parametrize(
+    ("members", "expected"), [(OUTPUTS, [20, 20, 20, 0]), (["a2", "a1"], [10, 20, 0, 0])]
+)
+def test_a_group_that_is_edited_while_ledd_is_stopped_keeps_its_gauge(file, members, expected):
+    def text(members):
+        outputs = lights("keys", OUTPUTS).replace("keys.a2", "keys.c1")
+        return CAT3626 + outputs + gauge(file) + group("bar", members) + 'initial = "g"'
+
+    with Rig(text(OUTPUTS[:2])) as rig:
+        rig.stop()
+        rig.write_config(text(members))
+        rig.start()
+        show(rig, file, 75)
+        assert [rig.emitted(f"keys.{it}") for it in ("a1", "c1", "b1", "b2")] == expected
+
+
+def test_a_crowd_of_lights_follows_within_a_second(file):
+    ids = [f"p{n}" for n in range(100)]
+    dots = "".join(span(id, f"ring.{n}") for n, id in enumerate(ids))
+    with Rig(strip(pixels=100) + dots + group("all", ids) + gauge(file, COLORS)) as rig:
+        rig.set("all", effect="g")
+        show(rig, file, 10)
+        show(rig, file, 50)
+        assert rig.chip("ring").pixels() == [(255, 255, 0)] * 50 + [DARK] * 50

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from ledd.background import tasks
 from ledd.config.schema import Config, Input
-from ledd.engine.line_input import DEBOUNCE_S, HOLD_S
+from ledd.engine.line_input import DEBOUNCE_S
+from ledd.parsing.values import HOLD_S
 from ledd.sim.board import SimBoard
 
 QUIT = "q"

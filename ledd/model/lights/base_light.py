@@ -136,7 +136,10 @@ class BaseLight(ModelObject, Generic[MemberT]):
         """Return what a command makes of member `n` if it was never set, and if it must light."""
         command = _black_as_off(command)
         on = command.state != OFF if command.state else gives_look(command)
-        return self._look(n, never_set, command, on), on and not command.effect
+        look = self._look(n, never_set, command, on)
+        if not self._is_row and look.effect in self._context.gauges.needles:
+            look = structs.replace(look, place=(0, 1))  # whatever it was in a group's gauge
+        return look, on and not command.effect
 
     def check_room(self, key: str) -> None:
         for light in self.members:
@@ -183,12 +186,12 @@ class BaseLight(ModelObject, Generic[MemberT]):
             look = structs.replace(look, progress=command.progress)
             command = structs.replace(command, progress=None)
         brightness = brightness_for(command, light.state, n, count)
-        timing = look
-        if not self._is_row and command.effect in self._context.effect_player.along:
-            if (last := light.in_row) is None:
+        timing, last = look, None if self._is_row else light.in_row
+        if last and last.effect == command.effect and last.effect in self._context.row_effects:
+            timing = last
+        elif not self._is_row and command.effect in self._context.effect_player.along:
+            if last is None:
                 command, timing = structs.replace(command, effect=effects.NONE), Look()
-            elif last.effect == command.effect:
-                timing = last
             else:
                 timing = Look(place=last.place, across_chips=last.across_chips)
         elif command.effect:  # a command with an effect resets the timing to its default
@@ -233,7 +236,9 @@ class BaseLight(ModelObject, Generic[MemberT]):
             return 0.0 if command.hold else DEFAULT_DURATION_S
         look = next_look(Look(), command, True, None, Look())
         if (cycle_s := self._context.effect_player.cycle_s(look)) is None:
-            raise InvalidCommand('cycles: needs an `effect`, such as "blink", or a `count`')
+            raise InvalidCommand(
+                'cycles: needs an `effect` that repeats, such as "blink", or a `count`'
+            )
         if (total_s := command.cycles * cycle_s) > limits.LONGEST_TIME_S:
             raise InvalidCommand(f"cycles: they would last {total_s:g} s; the limit is 24 h")
         return total_s - min(EARLY_END_S, cycle_s / 20)

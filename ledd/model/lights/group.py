@@ -28,7 +28,7 @@ class Group(BaseLight[Light]):
 
         An effect that runs along it moves from the places `before`, and new members join it.
         """
-        along = self._context.effect_player.along | self._context.gauges.needles.keys()
+        along = self._context.row_effects
         running = {
             light: light.base
             for n, light in enumerate(before)
@@ -38,8 +38,7 @@ class Group(BaseLight[Light]):
         to_join = next(lit, None)
         old_members = set(before)
         for n, light in enumerate(self.members):
-            light.groups.append(self)
-            place = n, len(self.members)
+            place = light.groups[self] = n, len(self.members)
             look = running.get(light) if light in old_members else to_join
             if look and (look := structs.replace(look, place=place)) != light.base:
                 light.restore(look)

@@ -21,7 +21,9 @@ def apply_initials(
     for target, given in sorted(initials, key=lambda each: len(each[0].members)):
         # Keys that are not given are left out, so that a release with more keys changes no digest.
         keys = {key: it for key, it in structs.asdict(given).items() if it is not None}
-        digest = f"{zlib.crc32(msgspec.json.encode([target.id, keys], order='sorted')):08x}"
+        shared_by = [light.id for light in target.members if given.progress is not None]
+        text = msgspec.json.encode([target.id, keys, *shared_by], order="sorted")
+        digest = f"{zlib.crc32(text):08x}"
         command = target.prepare(Command(**keys))
         for n, light in enumerate(target.members):
             if light.id not in digests:

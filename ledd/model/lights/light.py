@@ -49,7 +49,8 @@ class Light(BaseLight["Light"]):
     def configure(self, settings: schema.Light, chips: Mapping[str, Chip]) -> None:
         """Use these settings. The present fade or effect continues if it still applies."""
         self.name = settings.name or self.id
-        self.groups: list[ModelObject] = []
+        self.groups: dict[ModelObject, tuple[int, int]] = {}
+        """Each with this light's place in it."""
         self._restore = settings.restore
         kind = PixelCanvas if settings.pixels else OutputCanvas
         self._canvas: Canvas[Any] = kind(settings, chips, self._context.effect_player)
@@ -68,8 +69,7 @@ class Light(BaseLight["Light"]):
         was_set = self.base != self.never_set
         self.never_set = _HANDED_BACK if self.borrowed else Look()
         self.base = self.supported(self.base) if was_set else self.never_set
-        if self.base.effect in self._context.effect_player.along:
-            self.in_row = self.base
+        self._note_place()
         for key, alert in self.raised.items():
             if (look := self.supported(alert.look)) is not alert.look:
                 self.raised[key] = structs.replace(alert, look=look)
@@ -98,14 +98,26 @@ class Light(BaseLight["Light"]):
             look = structs.replace(look, color=WHITE, on=look.on and not dark)
         self.set_base(self.supported(look), 0.0, self._context.loop.time(), must_light)
 
-    def leave_row(self) -> None:
-        """It is in no group, so an effect can run only along its own pixels."""
-        self.in_row, base = None, self.base
-        along_pixels = self.places > 1 and base.place[1] == 1
-        if base.effect in self._context.effect_player.along and not along_pixels:
-            self.restore(structs.replace(base, effect=effects.NONE))
-        elif base.effect in self._context.gauges.needles and base.place[1] > 1:
-            self.restore(structs.replace(base, place=(0, 1)))
+    def fit_rows(self) -> None:
+        """Call it once its groups are known. Its place in an effect may be from another config."""
+        base, places = self.base, self.groups.values()
+        has_place = base.effect in self._context.row_effects and base.place[1] > 1
+        if not places:
+            is_along = base.effect in self._context.effect_player.along
+            if is_along and (has_place or self.places == 1):
+                self.restore(structs.replace(base, effect=effects.NONE))
+            elif has_place:
+                self.restore(structs.replace(base, place=(0, 1)))
+            self.in_row = None
+        elif has_place and base.place not in places:
+            nearest = min(places, key=lambda place: abs(place[1] - base.place[1]))
+            self.restore(structs.replace(base, place=nearest))
+
+    def _note_place(self) -> None:
+        base, context = self.base, self._context
+        is_along = base.effect in context.effect_player.along
+        if is_along or (base.place[1] > 1 and base.effect in context.row_effects):
+            self.in_row = base
 
     def affected(self) -> Iterable[ModelObject]:
         return *self.chips, *self.groups
@@ -123,8 +135,7 @@ class Light(BaseLight["Light"]):
 
     def _change_base(self, look: Look, transition_s: float, now: float) -> None:
         self.base = look
-        if look.effect in self._context.effect_player.along:
-            self.in_row = look
+        self._note_place()
         self._use_gauges()
         if self._top is None and self._context.lamp_test_ends_s is None:
             self._draw(transition_s, now)

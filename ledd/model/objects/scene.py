@@ -74,8 +74,9 @@ class Scene(ModelObject):
                 switch.apply(state)
 
     def follow(self, conditions: Conditions) -> None:
-        when = self._settings.when
-        if when and (holds := conditions.holds(when)) is not None:
+        # A `for` that an unknown moment has restarted has not ended.
+        when, waiting = self._settings.when, None if self._held else False
+        if when and (holds := conditions.holds(when, waiting)) is not None:
             held, self._held = self._held, holds
             if holds and held is False:
                 self._apply()

@@ -66,7 +66,7 @@ def test_a_chip_that_has_just_failed_gives_its_cause(daemon, cli, busctl, target
 def test_a_gauge_with_no_reading_says_why_and_so_does_status(cli, tmp_path):
     why = f"the reading of its gauge, file {tmp_path}/job, is unknown: No such file or directory"
     assert cli("set pair job").stderr == f"{HEAD}{why}\n"
-    assert cli("status").stdout.count(f"dark: {why}") == 3
+    assert cli("status").stdout.count(f"dark: {why}") == 4  # two lights, and their two groups
     cli("set pair off")
     (tmp_path / "job").write_text("50")
     assert not cli("set pair on").stderr and "dark" not in cli("status").stdout

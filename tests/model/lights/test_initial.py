@@ -58,3 +58,13 @@ def test_a_lights_own_beats_its_groups_and_a_smaller_group_a_larger():
 def test_restore_still_decides_whether_it_is_lit(keys, expected):
     with Rig(CAT3626 + light("a1", keys)) as rig:
         assert currents(rig, "a1") == [expected] and rig.get("lights/a1", "Brightness") == 128
+
+
+def test_a_groups_progress_is_shared_out_anew_when_its_members_change():
+    def text(members):
+        lights = "".join(map(light, ["a1", "b1", "c1", "c2"]))
+        return CAT3626 + lights + group("g", members) + "initial = { progress = 50 }"
+
+    with Rig(text(["a1", "b1"])) as rig:
+        rig.reload(text(["a1", "b1", "c1", "c2"]))
+        assert currents(rig, "a1", "b1", "c1", "c2") == [20, 20, 0, 0]
