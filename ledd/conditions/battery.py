@@ -5,7 +5,7 @@ from typing import Any
 
 from ledd.conditions.service import Service, changed_properties, properties_of
 from ledd.conditions.source import Host, Source
-from ledd.config.conditions import Question
+from ledd.config.when.conditions import Question
 from ledd.dbus.messages import Message
 from ledd.dbus.names import PROPERTIES
 from ledd.readings.contents import Unknown

@@ -9,7 +9,7 @@ from ledd.background.backoff import Backoff
 from ledd.background.tasks import Keeper
 from ledd.conditions import rtnetlink
 from ledd.conditions.source import Host, Source
-from ledd.config.conditions import Question
+from ledd.config.when.conditions import Question
 from ledd.logs import Outage
 
 log = logging.getLogger(__name__)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
-from ledd.config.conditions import Question
+from ledd.config.when.conditions import Question
 
 
 class Host(NamedTuple):

@@ -5,7 +5,7 @@ import importlib
 from collections.abc import Iterable
 
 from ledd.conditions.source import Host, Source
-from ledd.config.conditions import Question
+from ledd.config.when.conditions import Question
 
 
 class Sources:

@@ -8,7 +8,7 @@ from ledd.conditions.logind import OPERATIONS, Logind
 from ledd.conditions.service import properties_of
 from ledd.conditions.source import Host, Source
 from ledd.conditions.systemd import MANAGER, PATH, Systemd
-from ledd.config.conditions import Question
+from ledd.config.when.conditions import Question
 from ledd.dbus.connection import BusError, ErrorReply
 from ledd.dbus.messages import Message
 

@@ -7,8 +7,8 @@ import time
 
 from ledd.conditions.clock_changes import ClockChanges
 from ledd.conditions.source import Host, Source
-from ledd.config import spans
-from ledd.config.conditions import Question
+from ledd.config.when import spans
+from ledd.config.when.conditions import Question
 
 DAY_S = 24 * 3600
 MARGIN_S = 0.001

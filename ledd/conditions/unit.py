@@ -10,7 +10,7 @@ from collections.abc import Callable
 from ledd.conditions.service import changed_properties, properties_of
 from ledd.conditions.source import Host, Source
 from ledd.conditions.systemd import MANAGER, NAME, PATH, Systemd
-from ledd.config.conditions import ALSO_ACTIVE, Question
+from ledd.config.when.conditions import ALSO_ACTIVE, Question
 from ledd.dbus.connection import ErrorReply
 from ledd.dbus.messages import Message
 from ledd.dbus.names import STANDARD_ERROR

@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator
 
 from ledd import limits
 from ledd.animation import effects
-from ledd.config.condition_checks import check_conditions
 from ledd.config.pixels import Owners
 from ledd.config.schema import BareEffect, Config, Light, Pin
+from ledd.config.when.checks import check_conditions
 from ledd.hardware.ports import Line
 from ledd.parsing.command_keys import LookKeys, light_keys
 from ledd.parsing.tables import Key, Mistake

@@ -8,13 +8,13 @@ from typing import Annotated, Any, NamedTuple
 from msgspec import Struct, structs
 
 from ledd.chips.settings import ChipSettings, GpioLine
-from ledd.config.comparisons import Comparison
-from ledd.config.conditions import Condition, Question, When, all_parts
 from ledd.config.effects import Effect
 from ledd.config.mqtt import Mqtt
 from ledd.config.paths import FilePath
 from ledd.config.pixels import PixelSpan, read_span
 from ledd.config.readings import Reading
+from ledd.config.when.comparisons import Comparison
+from ledd.config.when.conditions import Condition, Question, When, all_parts
 from ledd.hardware.ports import Line
 from ledd.parsing import values
 from ledd.parsing.command_keys import LookKeys, SetCommand, StateCommand, light_keys, one_key

@@ -11,10 +11,10 @@ from ledd.conditions.feeds import Feeds
 from ledd.conditions.source import Host
 from ledd.conditions.sources import Sources
 from ledd.config import variants
-from ledd.config.conditions import Question
 from ledd.config.load import load
 from ledd.config.schema import Config
 from ledd.config.toml import ConfigError, Path
+from ledd.config.when.conditions import Question
 from ledd.daemon.transports import Transports
 from ledd.engine.engines import Engines
 from ledd.engine.intervals import Intervals

@@ -4,8 +4,8 @@ import asyncio
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
-from ledd.config.comparisons import Comparison
-from ledd.config.conditions import (
+from ledd.config.when.comparisons import Comparison
+from ledd.config.when.conditions import (
     ALL,
     BROKER,
     FAULT,

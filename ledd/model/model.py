@@ -7,8 +7,8 @@ from typing import TypeVar
 from msgspec import UNSET
 
 from ledd.config import variants
-from ledd.config.conditions import GESTURE, Question
 from ledd.config.schema import Config, restored
+from ledd.config.when.conditions import GESTURE, Question
 from ledd.engine.engine import Engine
 from ledd.model.api import interfaces
 from ledd.model.api.events import ModelObject

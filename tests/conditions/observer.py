@@ -4,7 +4,7 @@ import asyncio
 import time
 
 from ledd.conditions.source import Host
-from ledd.config.conditions import Question
+from ledd.config.when.conditions import Question
 from tests.support.waiting import eventually_equal
 
 

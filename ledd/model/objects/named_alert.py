@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ledd.config import schema
-from ledd.config.conditions import Condition, Question
+from ledd.config.when.conditions import Condition, Question
 from ledd.model.api import commands, interfaces
 from ledd.model.api.events import ModelObject
 from ledd.model.api.object import Caller

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from msgspec import structs
 
 from ledd.config import schema
-from ledd.config.conditions import TIME, Combination, Question, all_parts
+from ledd.config.when.conditions import TIME, Combination, Question, all_parts
 from ledd.model.api import interfaces
 from ledd.model.api.errors import Refused
 from ledd.model.api.events import ModelObject

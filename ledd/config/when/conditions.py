@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 from typing import Annotated, NamedTuple
 
 from ledd import limits
-from ledd.config import comparisons, names, readings
-from ledd.config.comparisons import Comparison, read_comparison
-from ledd.config.spans import read_span
+from ledd.config import readings
+from ledd.config.when import comparisons, names
+from ledd.config.when.comparisons import Comparison, read_comparison
+from ledd.config.when.spans import read_span
 from ledd.parsing import values
 from ledd.parsing.tables import Mistake, Mistakes, list_of, read_value
 from ledd.parsing.text import quoted, suggestion

@@ -3,9 +3,18 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from ledd import limits
-from ledd.config.conditions import FAULT, FOR, GESTURE, INPUT, NOT, Combination, Question, questions
 from ledd.config.readings import TOPIC
 from ledd.config.schema import Config
+from ledd.config.when.conditions import (
+    FAULT,
+    FOR,
+    GESTURE,
+    INPUT,
+    NOT,
+    Combination,
+    Question,
+    questions,
+)
 from ledd.parsing.tables import Mistake
 from ledd.parsing.text import quoted
 

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from ledd.config import names, spans
-from ledd.config.conditions import (
+from ledd.config.when import names, spans
+from ledd.config.when.conditions import (
     ALL,
     ALSO_ACTIVE,
     FAULT,
