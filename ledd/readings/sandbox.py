@@ -30,7 +30,8 @@ def hidden_folders() -> list[str]:
     for line in nodes.attribute(MOUNTS).splitlines():
         _, _, _, root, point, options, *rest = line.split()
         stand_in = re.search("/systemd/inaccessible/|/systemd-private-", root) is not None
-        empty_home = point in HOMES and "tmpfs" in rest and options.startswith("ro")
+        is_machines = any(word.startswith("master:") for word in rest)
+        empty_home = point in HOMES and "tmpfs" in rest and options[:2] == "ro" and not is_machines
         hidden[point] = stand_in or empty_home
     opened = [point for point, is_hidden in hidden.items() if not is_hidden]
     # Where a drop-in has bound something inside a hidden folder, what is there is real.

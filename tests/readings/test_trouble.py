@@ -143,6 +143,7 @@ MOUNTS = """\
 80 70 0:24 /systemd/inaccessible/dir /home ro,nosuid,nodev,noexec shared:1 - tmpfs tmpfs rw
 81 70 254:0 /var/tmp/systemd-private-1-ledd.service-x/tmp /var/tmp rw shared:2 - ext4 /dev/vda rw
 82 70 0:50 / /root ro,nosuid,nodev,noexec shared:3 - tmpfs tmpfs ro,mode=755
+83 70 0:24 /user /run/user ro,nosuid,nodev,noexec shared:4 master:5 - tmpfs tmpfs rw
 """
 
 
@@ -156,6 +157,7 @@ MOUNTS = """\
         ('file = "/var/tmp/nothing-here"', "has a /var/tmp of its own"),
         ('usage = "/var/tmp"', None),
         ('usage = "/"', None),
+        ('file = "/run/user/nothing-here"', "No such file or directory"),
     ],
 )
 def test_what_the_sandbox_hides_says_so(tmp_path, monkeypatch, caplog, reading, why):

@@ -15,7 +15,7 @@ from pathlib import Path
 import kernel
 import pytest
 import service
-from shell import run
+from shell import attempt, run
 
 from tests.support.waiting import until, until_equal
 
@@ -130,6 +130,10 @@ def test_levels_texts_and_what_the_sandbox_hides(journal, note):
         config(home=near('usage = "/home"', df("/home"), 0.7), file=hidden["home_file"])
     )
     until_equal(on, {"home", "file"})
+    service.drop_in("[Service]\nProtectHome=tmpfs\n")
+    later = service.Journal()
+    run("systemctl", "restart", "ledd")
+    until(lambda: "usage /home is unknown: the service's sandbox hides" in later.text())
     service.drop_in(None)
 
 
@@ -203,7 +207,11 @@ def test_a_mount_that_hangs_holds_up_no_other_reading_no_reload_and_no_stop(jour
         until(lambda: journal.text().count("is unknown: reading it hangs") == 2)
         Path("/mnt/state").write_text("mended")
         until_equal(on, {"other"})
-        service.reload(text)
+        assert "reading usage /mnt/hung: no answer yet" in run("ledd", "check")
+        run("ledd", "reload")
+        # Not `systemctl reload`: systemd cannot make any sandbox while a mount hangs.
+        sandboxed = "systemd-run", "--wait", "--collect", "--property=ProtectSystem=strict", "true"
+        assert attempt("timeout", 3, *sandboxed)[0] == 124
         run("systemctl", "stop", "ledd")
         assert service.show("Result") == "success"
     run("umount", "-l", "/mnt/hung")
