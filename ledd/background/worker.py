@@ -100,6 +100,35 @@ class ThreadWorker:
                     due_s = time.monotonic() + AFTER_BUG_S
 
 
+class InlineWorker:
+    """A `Worker` on the loop itself, for brief work that cannot block: it wakes no thread."""
+
+    def __init__(self) -> None:
+        self._loop = asyncio.get_running_loop()
+        self._timer: asyncio.Handle | None = None
+
+    def submit(self, job: Callable[[], T], done: Callable[[T], None]) -> None:
+        self.tell(partial(done, job()))
+
+    def run(self, routine: Routine) -> None:
+        self._routine = routine
+
+    def wake(self) -> None:
+        self.close()
+        self._timer = self._loop.call_soon(self._step)
+
+    def tell(self, callback: Callable[[], None]) -> None:
+        self._loop.call_soon(callback)
+
+    def close(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+
+    def _step(self) -> None:
+        if (due_s := self._routine.step()) < math.inf:
+            self._timer = self._loop.call_at(due_s, self._step)
+
+
 async def run_in(worker: Worker, job: Callable[[], T]) -> T:
     """Return what the job returns, or raise what it raises. It runs even if this is cancelled."""
 

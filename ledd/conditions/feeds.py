@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ledd.background.worker import Worker
+from ledd.background.worker import InlineWorker, Worker
 from ledd.config.readings import BATTERY, NOT_POLLED, SERVER, TRAFFIC, USAGE, Reading, Thing
 from ledd.readings.contents import Unknown
 from ledd.readings.poller import Poller, Probe
@@ -59,8 +59,10 @@ class Feeds:
 
     def _add(self, thing: Thing) -> None:
         report = partial(self._readings.report, thing)
+        # The kernel's counters in /proc come at once, unlike whatever has a path.
+        is_counter = thing.source in (USAGE, TRAFFIC) and not thing.subject.startswith("/")
         try:
-            worker = self._worker(f"read {thing}")
+            worker = InlineWorker() if is_counter else self._worker(f"read {thing}")
         except RuntimeError as error:  # the machine is out of threads
             asyncio.get_running_loop().call_soon(report, Unknown(str(error)))
             return

@@ -1,4 +1,4 @@
-"""Looks at one thing again and again, on a thread of its own: one that hangs holds up no other."""
+"""Looks at one thing again and again, with its own worker: one that hangs holds up no other."""
 
 import asyncio
 import logging

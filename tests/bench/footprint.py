@@ -71,7 +71,8 @@ def readings(new_lab, quick):
             config["chips"]["bars"] = config["chips"]["panel"] | {"address": boards.CAT9532 + 1}
             del config["chips"]["bars"]["reset"]
             for n, reading in enumerate(gauges):
-                scale = [0, "100MB"] if "traffic" in reading else [0, 100]
+                # These two readings change all the time, but below their ranges.
+                scale = {"cpu": [90, 100], "lo": ["1MB", "9MB"]}.get(*reading.values(), [0, 100])
                 config["effects"][f"g{n}"] = {"gauge": reading, "range": scale}
                 lights = [f"bars_led{3 * n + place}" for place in range(3)]
                 config["groups"][f"g{n}"] = {"lights": lights, "initial": {"effect": f"g{n}"}}
@@ -79,7 +80,9 @@ def readings(new_lab, quick):
         time.sleep(SETTLE_S + 10)  # for a second saving of the state
         plain, share = cpu_shares(processes, 10 if quick else 60)
     result = f"{share:.3%} of a core; {share / plain:.1f} × the {plain:.3%} with none"
-    yield Row("Idle CPU: ledd, six chips and five gauges", result, "≤ 3 ×", share <= 3 * plain)
+    yield Row(
+        "Idle CPU: ledd, six chips and five steady gauges", result, "≤ 3 ×", share <= 3 * plain
+    )
 
 
 def _of_panel(records):
