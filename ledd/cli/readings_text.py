@@ -1,11 +1,11 @@
 """What `ledd check` says of the readings: those numbers that it can get quickly, and no text."""
 
 import asyncio
-import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import PurePath
 
+from ledd.background.child import run_apart
 from ledd.background.tasks import wait_at_most
 from ledd.background.worker import ThreadWorker
 from ledd.conditions.feeds import Feeds
@@ -16,7 +16,8 @@ from ledd.readings import sandbox
 from ledd.readings.contents import Unknown
 from ledd.readings.store import Pending, Readings
 
-PATIENCE_S = 0.8  # with the loading of psutil, a second; each reload of the service waits for it
+PATIENCE_S = 1.0  # each reload of the service waits for it
+_ANSWER_S = 0.15  # of that, for handing over what has come
 
 _UNITS = {
     readings.TEMPERATURE: " °C",
@@ -29,14 +30,11 @@ _UNITS = {
 def describe_readings(config: Config) -> Iterator[str]:
     every = list(dict.fromkeys(replace(it, every_s=60.0) for _, it in config.readings()))
     local = [it for it in every if it.thing.source not in (readings.TOPIC, readings.SERVER)]
-    logging.disable(logging.WARNING)  # the causes are printed instead
-    try:
-        found = asyncio.run(_read(local)) if local else {}
-    finally:
-        logging.disable(logging.NOTSET)
+    found = (local and run_apart(lambda: asyncio.run(_read(local)), PATIENCE_S)) or {}
     for reading in every:
         source, subject = reading.thing
-        yield f"reading {reading}: {_words(source, found.get(reading))}"
+        words = _words(source, found.get(reading)) if reading in local else "only the daemon asks"
+        yield f"reading {reading}: {words}"
         for folder in (*sandbox.HOMES, *sandbox.PRIVATE):
             is_own_usage = source == readings.USAGE and subject.rstrip("/") in sandbox.PRIVATE
             if reading in local and PurePath(subject).is_relative_to(folder) and not is_own_usage:
@@ -47,13 +45,14 @@ def _words(source: str, value: float | str | Unknown | None) -> str:
     if isinstance(value, float):
         number = round(value) if source == readings.TRAFFIC else value
         return f"{number:.12g}{_UNITS.get(source, '')}"
-    if isinstance(value, Unknown):
-        return "no answer yet" if isinstance(value, Pending) else f"unknown: {value}"
-    return "only the daemon asks" if value is None else "has a text"
+    if value is None or isinstance(value, Pending):
+        return "no answer yet"
+    return f"unknown: {value}" if isinstance(value, Unknown) else "has a text"
 
 
 async def _read(wanted: list[Reading]) -> dict[Reading, float | str | Unknown]:
-    store, done = Readings(), asyncio.Event()
+    store, done, clock = Readings(), asyncio.Event(), asyncio.get_running_loop().time
+    ends_s = clock() + PATIENCE_S - _ANSWER_S
 
     def look() -> None:
         if not any(isinstance(store.value(it), Pending) for it in wanted):
@@ -63,6 +62,6 @@ async def _read(wanted: list[Reading]) -> dict[Reading, float | str | Unknown]:
     feeds = Feeds(store, ThreadWorker)
     feeds.prepare(wanted)
     store.want(wanted)
-    await wait_at_most(done, PATIENCE_S)
+    await wait_at_most(done, ends_s - clock())
     await feeds.close()
     return {reading: store.value(reading) for reading in wanted}
