@@ -1,4 +1,4 @@
-"""Work in a process that nobody waits for. A thread that hangs in a mount can keep its own alive."""
+"""Work in a process that nobody waits for: a thread that hangs in a mount keeps its own alive."""
 
 import os
 import pickle

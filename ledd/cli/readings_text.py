@@ -30,7 +30,7 @@ _UNITS = {
 def describe_readings(config: Config) -> Iterator[str]:
     every = list(dict.fromkeys(replace(it, every_s=60.0) for _, it in config.readings()))
     local = [it for it in every if it.thing.source not in (readings.TOPIC, readings.SERVER)]
-    found = (local and run_apart(lambda: asyncio.run(_read(local)), PATIENCE_S)) or {}
+    found = (run_apart(lambda: asyncio.run(_read(local)), PATIENCE_S) if local else None) or {}
     for reading in every:
         source, subject = reading.thing
         words = _words(source, found.get(reading)) if reading in local else "only the daemon asks"
