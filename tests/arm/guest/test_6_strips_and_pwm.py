@@ -4,6 +4,8 @@ The SPI bus is spi-gpio, whose edges the kernel traces. The PWM controller is th
 driver on a piece of memory, which QEMU reads.
 """
 
+import re
+import time
 from pathlib import Path
 
 import kernel
@@ -46,6 +48,27 @@ def test_a_ws2812_frame_reaches_mosi_whole():
     run("ledd", "set", "ring", "red", "--progress", "50")
     pixels = b"\x88" * 4 + b"\xcc" * 4 + b"\x88" * 16
     until_equal(lambda: trace.clocked(GPIO, MOSI, CLOCK), bytes(116) + pixels + bytes(116))
+
+
+def test_the_readmes_ring_shows_the_processors_heat():
+    """The guest has no sensor, so plain files stand in for one. 60 °C is half, and yellow."""
+    text = re.search(r"(?s)<<'EOF'\n(.*?)EOF", Path("/checks/README.md").read_text())[1]
+    zone = Path("/sys/class/thermal/thermal_zone0")
+    run("mount", "-t", "tmpfs", "sensor", zone.parent)
+    try:
+        zone.mkdir()
+        (zone / "type").write_text("cpu-thermal\n")
+        (zone / "temp").write_text("60000\n")
+        start(text.replace("/dev/spidev0.0", SPI), "ring")
+        run("ledd", "set", "ring", "on")  # which waits for the first reading
+        time.sleep(1)
+        trace = kernel.Trace()
+        run("ledd", "reset", "ring")
+        full, dark = b"\xcc" * 4, b"\x88" * 4
+        pixels = (full + full + dark) * 12 + dark * 3 * 12
+        until(lambda: trace.clocked(GPIO, MOSI, CLOCK).endswith(pixels + bytes(116)))
+    finally:
+        run("umount", "--lazy", zone.parent)
 
 
 @pytest.mark.parametrize("on_lines", [False, True])

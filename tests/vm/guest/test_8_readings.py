@@ -15,7 +15,7 @@ from pathlib import Path
 import kernel
 import pytest
 import service
-from shell import attempt, run
+from shell import run
 
 from tests.support.waiting import until, until_equal
 
@@ -190,7 +190,7 @@ def test_rates(note):
             spinning.kill()
 
 
-def test_a_mount_that_hangs_holds_up_no_other_reading_no_reload_and_no_stop(journal, note):
+def test_a_mount_that_hangs_holds_up_no_other_reading_no_reload_and_no_stop(journal):
     text = config(
         disk='usage = "/mnt/hung", above = 0',
         file='file = "/mnt/hung/state", is = "failed"',
@@ -208,7 +208,7 @@ def test_a_mount_that_hangs_holds_up_no_other_reading_no_reload_and_no_stop(jour
         Path("/mnt/state").write_text("mended")
         until_equal(on, {"other"})
         assert "reading usage /mnt/hung: no answer yet" in run("ledd", "check")
-        note(str(attempt("timeout", 20, "systemctl", "reload", "ledd")))
+        service.reload(text)
         run("systemctl", "stop", "ledd")
         assert service.show("Result") == "success"
     run("umount", "-l", "/mnt/hung")
