@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ledd.hardware import sensors
 from ledd.parsing.text import suggestion
 from ledd.readings.contents import Unknown
+from ledd.readings.file import file
 
 
 def temperature(name: str) -> Iterator[float]:
@@ -14,8 +15,6 @@ def temperature(name: str) -> Iterator[float]:
     if (sensor := sensors.find(name, list(files))) is None:
         remedy = suggestion(name, files, "`ledd scan` lists them")
         raise Unknown(f"there is no such sensor; {remedy}")
-    # Held open: if its device goes, the read fails, though another may get the same path.
-    with open(files[sensor], "rb", buffering=0) as file:
-        while True:
-            file.seek(0)
-            yield int(file.read(32)) / 1000
+    path = str(files[sensor].resolve())  # with its device in it, as another may get its number
+    for contents in file(path):
+        yield int(contents) / 1000
