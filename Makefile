@@ -1,4 +1,5 @@
 # Each target sets up what it needs: a virtual environment, and missing Debian packages.
+# `install` only names the packages that it lacks.
 
 PYTHON ?= python3
 VENV ?= .venv
@@ -12,11 +13,15 @@ DESKTOP := dunst libnotify-bin xvfb fonts-dejavu-core libglib2.0-bin gsettings-d
 # systemd-python is compiled as it installs.
 COMPILER := gcc libc6-dev libsystemd-dev pkgconf python3-dev
 
-.PHONY: demo test lint test-ha test-vm test-desktop test-arm deb deb-armhf bench picture clean
+.PHONY: demo install uninstall test lint test-ha test-vm test-install test-desktop test-arm
+.PHONY: deb deb-armhf bench picture clean
 
 demo: $(VENV)/.run
 	@$(NEED) $(SERVERS) $(CLIENTS) || echo "ledd: the demo goes on with the servers that it finds"
 	@$(BIN)/ledd demo $(ARGS)
+
+install uninstall:
+	@systemd/make-$@
 
 test: $(VENV)/.dev
 	@$(NEED) $(SERVERS) $(CLIENTS) $(DESKTOP) git openssl iproute2 tzdata
@@ -33,6 +38,9 @@ test-ha: $(VENV)/.dev
 
 test-vm:
 	tests/vm/run $(ARGS)
+
+test-install:
+	tests/install/run $(ARGS)
 
 test-desktop: $(VENV)/.dev
 	tests/real_desktops/run $(ARGS)

@@ -18,10 +18,12 @@ def test_the_package_has_the_programs_version():
     assert (TOP / "debian/changelog").read_text().startswith(f"ledd ({__version__}) ")
 
 
-@pytest.mark.parametrize("installer", ["systemd/install", "debian/ledd.install debian/rules"])
+@pytest.mark.parametrize("installer", ["systemd/service.sh", "debian/ledd.install debian/rules"])
 def test_both_routes_install_every_file_of_the_service(installer):
     text = "".join((TOP / name).read_text() for name in installer.split())
-    shipped = {path.name for path in (TOP / "systemd").iterdir()} - {"install"}
+    scripts = ("", ".py", ".sh")
+    shipped = {path.name for path in (TOP / "systemd").iterdir() if path.suffix not in scripts}
+    assert "ledd.service" in shipped
     assert shipped - set(re.findall(r"[\w.-]+", text)) == set()
 
 

@@ -1,0 +1,96 @@
+# shellcheck shell=sh
+# The service's files and accounts, for the three scripts beside this. They run in this folder.
+
+program=/usr/local/bin/ledd
+config=/etc/ledd/ledd.toml
+unit=/etc/systemd/system/ledd.service
+# `make install` keeps a virtual environment in here, and two during an upgrade.
+environments=/usr/local/lib/ledd
+
+say() { echo "ledd: $*" >&2; }
+die() { say "$@"; exit 1; }
+exists() { [ -e "$1" ] || [ -L "$1" ]; }
+
+# each_file COMMAND: runs COMMAND SOURCE TARGET for all that is installed, the config aside.
+each_file() {
+    "$1" ledd.service "$unit"
+    "$1" ledd-notify.service /etc/systemd/user/ledd-notify.service
+    "$1" ledd.sysusers /etc/sysusers.d/ledd.conf
+    "$1" 60-ledd.rules /etc/udev/rules.d/60-ledd.rules
+    "$1" org.ledd.Ledd1.conf /etc/dbus-1/system.d/org.ledd.Ledd1.conf
+    "$1" org.ledd.Ledd1.service /usr/local/share/dbus-1/system-services/org.ledd.Ledd1.service
+}
+put() { install -D -m 644 "$1" "$2" && echo "installed $2"; }
+drop() { rm -fv "$2"; }
+
+# There is no systemd to tell while an image is being built in a chroot.
+booted() { [ -d /run/systemd/system ]; }
+
+reload_all() {
+    systemctl daemon-reload
+    udevadm control --reload
+    busctl call org.freedesktop.DBus / org.freedesktop.DBus ReloadConfig
+}
+
+add_service() {
+    each_file put
+    systemd-sysusers /etc/sysusers.d/ledd.conf
+    # A package that was removed, but not purged, leaves links to its own unit.
+    systemctl enable --force ledd.service
+    booted || return 0
+    reload_all
+    udevadm trigger --settle --subsystem-match=i2c-dev --subsystem-match=gpio \
+        --subsystem-match=spidev --subsystem-match=pwm --subsystem-match=leds
+    restart_service
+}
+
+restart_service() {
+    # systemd refuses to start a service that has just failed too often.
+    systemctl reset-failed ledd.service 2>/dev/null || true
+    systemctl restart ledd.service
+}
+
+remove_service() {
+    if [ -e "$unit" ]; then
+        systemctl disable ledd.service
+        if booted; then systemctl stop ledd.service; fi
+    fi
+    each_file drop
+    if booted; then reload_all; fi
+}
+
+# Prints dpkg's word for the state of the Debian package, or nothing if dpkg does not have it.
+package_state() {
+    # shellcheck disable=SC2016
+    dpkg-query -W -f '${db:Status-Status}' ledd 2>/dev/null | grep -vx not-installed || true
+}
+
+# take_over: from here on, the caller's PATH and umask do not matter, and no second script runs.
+take_over() {
+    [ "$(id -u)" -eq 0 ] || die "this needs root: run it with sudo"
+    [ -z "${DESTDIR:-}${PREFIX:-}" ] ||
+        die "this changes the running system, and takes no DESTDIR or PREFIX"
+    export PATH=/usr/sbin:/usr/bin:/sbin:/bin
+    umask 022
+    # The lock is on a folder, so that it leaves no file behind.
+    exec 9</usr/local
+    flock --nonblock 9 || die "another 'make install' or 'make uninstall' is running"
+}
+
+# remove_environments FORMER [KEEP]: removes each that `make install` made, but KEEP. FORMER is
+# where the program's link led.
+remove_environments() {
+    for folder in "$environments"/venv.*; do
+        [ "$folder" = "${2:-}" ] || rm -rf "$folder"
+    done
+    # The manual of 1.1.0 made /opt/ledd. The user's own files may be there too, and a drop-in may
+    # still run the program from there.
+    [ "$1" = /opt/ledd/bin/ledd ] && [ -f /opt/ledd/pyvenv.cfg ] || return 0
+    if grep -rqs /opt/ledd/ /etc/systemd/system /etc/systemd/user; then
+        say "the old /opt/ledd stays, as a unit in /etc/systemd names it"
+        return 0
+    fi
+    (cd /opt/ledd && rm -rf bin include lib lib64 pyvenv.cfg)
+    if grep -qs 'Created by venv' /opt/ledd/.gitignore; then rm /opt/ledd/.gitignore; fi
+    rmdir /opt/ledd 2>/dev/null || true
+}

@@ -1,0 +1,62 @@
+"""A newcomer follows the README on a clean machine. A new step there gets a check at the end."""
+
+import shutil
+from pathlib import Path
+
+import machine
+import pytest
+import readme
+from machine import CHECKOUT, CONFIG, blinks, refused, type_in
+from shell import attempt, run
+
+
+def test_the_installer_names_what_a_clean_machine_lacks_and_changes_nothing():
+    machine.check_out()
+    before = machine.installed()
+    output = refused("sudo systemd/make-install")  # there is no make yet
+    assert output.endswith("Run: sudo apt install python3-venv python3-systemd")
+    assert "needs root" in refused("systemd/make-install")
+    assert "takes no DESTDIR" in refused("sudo DESTDIR=/tmp/stage systemd/make-install")
+    assert machine.installed() == before
+    assert attempt("getent", "passwd", "ledd")[0] == 2
+
+
+@pytest.fixture(scope="module")
+def printed(request):
+    """Type the README's first block, and return what that prints."""
+    machine.check_out()
+    # As pyenv's or conda's would be, this is first on the PATH, even sudo's.
+    other_python = Path("/usr/local/bin/python3")
+    other_python.symlink_to("/bin/false")
+    request.addfinalizer(other_python.unlink)
+    return type_in(readme.blocks("sh")[0])
+
+
+def test_the_first_step_gives_a_running_service_with_no_compiler(printed, note):
+    note(printed[printed.index("ledd: installing") :])
+    assert not any(map(shutil.which, ("cc", "gcc", "clang")))
+    assert machine.running_version() == machine.VERSION
+    assert machine.show("UnitFileState") == "enabled"
+    assert machine.show("NRestarts") == "0"
+    assert run("journalctl", "--quiet", "--unit=ledd", "--priority=warning") == ""
+
+
+def test_the_printed_command_is_the_readmes_and_blinks_an_led(printed):
+    command = printed.splitlines()[-1].strip()
+    assert command in readme.blocks("sh")[1]
+    blinks(command)
+
+
+def test_after_a_new_login_the_user_needs_no_sudo(printed):
+    blinks(printed.splitlines()[-1].strip().removeprefix("sudo "))
+
+
+def test_the_config_has_the_keyboards_leds_and_anyone_may_read_it(printed):
+    tables = [line for line in CONFIG.read_text().splitlines() if line.startswith("[")]
+    assert sorted(tables) == ["[chips.capslock]", "[chips.numlock]", "[chips.scrolllock]"]
+    assert run("stat", "--format=%U %a", CONFIG.parent, CONFIG) == "root 755\nroot 644"
+
+
+def test_the_checkout_is_as_it_was(printed):
+    assert run("find", CHECKOUT, "!", "-user", "user") == ""
+    run("diff", "--recursive", "/checks/checkout", CHECKOUT)
