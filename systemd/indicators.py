@@ -6,8 +6,10 @@ with this machine's indicator LEDs. `advice` tells how to blink a light of the r
 
 import json
 import re
-import subprocess
 import sys
+from subprocess import PIPE, run
+
+from ledd import __version__
 
 _INTRODUCTION = """\
 # ledd's config. `make install` wrote it, with this machine's own LEDs, and never changes it again.
@@ -25,9 +27,11 @@ def config():
 
 
 def advice(command):
-    answer = subprocess.check_output([sys.executable, "-I", "-m", "ledd", "status", "--json"])
-    status = json.loads(answer)
-    print(f"ledd {status['daemon']['version']} is running, with the config /etc/ledd/ledd.toml.")
+    print(f"ledd {__version__} is running, with the config /etc/ledd/ledd.toml.")
+    answer = run([sys.executable, "-I", "-m", "ledd", "status", "--json"], stdout=PIPE)
+    if answer.returncode:  # it has said why; a config may keep ledd off the system bus
+        return
+    status = json.loads(answer.stdout)
     lights = [id for id, light in status["lights"].items() if light["available"]]
     best = [id for pattern in _IN_SIGHT for id in lights if re.search(pattern, id)]
     if best:

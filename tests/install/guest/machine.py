@@ -8,7 +8,7 @@ from pathlib import Path
 from keyboard import caps_lock_leds
 from shell import attempt, run
 
-from tests.support.waiting import until_equal
+from tests.support.waiting import until, until_equal
 
 CHECKOUT = Path("/home/user/my ledd")
 CONFIG = Path("/etc/ledd/ledd.toml")
@@ -60,6 +60,11 @@ def get(path, interface, name):
     """Read a property of the running service."""
     where = ("org.ledd.Ledd1", f"/org/ledd/Ledd1{path}", f"org.ledd.Ledd1.{interface}")
     return json.loads(run("busctl", "--json=short", "get-property", *where, name))["data"]
+
+
+def wait_for_light(id):
+    """A reload takes effect a moment after `systemctl reload` returns."""
+    until(lambda: f"/lights/{id}" in run("busctl", "tree", "--list", "org.ledd.Ledd1"))
 
 
 def running_version():

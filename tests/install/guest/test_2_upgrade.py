@@ -1,5 +1,7 @@
 """`make install` again, over itself."""
 
+import shutil
+import sysconfig
 from pathlib import Path
 
 import machine
@@ -9,15 +11,23 @@ from machine import CHECKOUT, CONFIG, VERSION, edit, refused, type_in
 NEXT = f"{VERSION}.1"
 
 
+@pytest.fixture(autouse=True, scope="module")
+def system_pip():
+    """From here on the system has a pip, which compiles no byte code. That halves an install."""
+    [pip] = Path("/usr/local/lib/ledd").glob("*/lib/*/site-packages/pip")
+    shutil.copytree(pip, Path(sysconfig.get_path("purelib"), "pip"))
+    edit(Path("/etc/pip.conf"), "[global]\n", "[global]\ncompile = no\n")
+
+
 @pytest.fixture(autouse=True)
 def next_version():
     machine.check_out()
     edit(CHECKOUT / "ledd/__init__.py", f'"{VERSION}"', f'"{NEXT}"')
 
 
-def refused_with_no_restart():
+def refused_with_no_restart(command="sudo make install"):
     before, pid = machine.installed(), machine.show("MainPID")
-    output = refused("sudo make install")
+    output = refused(command)
     assert machine.installed() == before
     assert (machine.running_version(), machine.show("MainPID")) == (VERSION, pid)
     return output
@@ -28,6 +38,12 @@ def test_when_pip_fails_the_old_version_runs_on():
     output = refused_with_no_restart()
     assert "not-in-the-wheelhouse" in output
     assert "ledd: pip failed" in output
+
+
+def test_after_ctrl_c_the_old_version_runs_on():
+    output = refused_with_no_restart("sudo timeout --signal=INT 12 make install")
+    assert "installing into" in output
+    assert "the one from before stays" in output
 
 
 def test_when_the_new_version_refuses_the_config_the_old_one_runs_on():
@@ -47,3 +63,4 @@ def test_an_upgrade_keeps_a_config_with_no_led_and_then_offers_the_demo():
     assert len(list(Path("/usr/local/lib/ledd").iterdir())) == 1
     CONFIG.write_text(before)
     type_in("sudo systemctl reload ledd")
+    machine.wait_for_light("numlock")

@@ -19,7 +19,7 @@ def test_the_package_refuses_to_install_over_it():
 
 def test_uninstall_leaves_only_the_config_and_the_state():
     config = CONFIG.read_text()
-    type_in("ledd set numlock on")
+    type_in("ledd set numlock off")
     type_in("sudo make uninstall")
     assert machine.leftovers() == {"/etc/ledd", "/var/lib/ledd"}
     assert CONFIG.read_text() == config

@@ -7,8 +7,6 @@ import machine
 from machine import CHECKOUT, CONFIG, STATE, UNIT, edit, refused, type_in
 from shell import run
 
-from tests.support.waiting import until
-
 OWN_CONFIG = '[chips.mine]\ntype = "kernel"\nled = "*::numlock"\n'
 
 
@@ -27,16 +25,17 @@ def test_the_old_release_installs_and_saves_a_state():
     assert machine.running_version() == "1.1.0"
     CONFIG.write_text(OWN_CONFIG)
     type_in("sudo systemctl reload ledd")
-    until(lambda: "/lights/mine" in run("busctl", "tree", "--list", "org.ledd.Ledd1"))
+    machine.wait_for_light("mine")
     type_in("ledd set mine --effect blink")
     is_as_the_user_left_it()
 
 
-def test_when_the_new_service_does_not_start_the_old_one_is_back_with_its_units():
+def test_when_the_new_service_does_not_start_the_old_one_is_back_with_its_units(note):
     machine.check_out()
     edit(CHECKOUT / "systemd/ledd.service", "ledd run", "ledd run --no-such-option")
     before = machine.installed()
     output = refused("sudo make install")
+    note(output)
     assert "No such option" in output
     assert "the new service did not start" in output
     assert machine.installed() == before
