@@ -25,6 +25,8 @@ def table(objects: Mapping[Ref, Properties]) -> Iterator[str]:
 def details(kind: Kind, properties: Properties) -> list[str]:
     if kind is CHIP:
         return [printable(why)] if (why := properties.get("Why")) else []
+    if hidden := properties.get("Hidden"):
+        return [printable(f"dark: {hidden}")]
     return [
         click.style(f"alert {printable(key)}", fg="yellow")
         + f" (priority {priority}, from {printable(owner)})"
@@ -46,6 +48,8 @@ def state(ref: Ref, properties: Properties) -> str:
         words = [click.style("on", bold=True) if properties["On"] else "off"]
         if ref.kind is LIGHT and properties["On"]:
             words += _look(properties)
+        if properties.get("Gestures"):
+            words.append("button")
         if why := properties.get("Why"):
             words.append(f"because {printable(why)}")
     if not properties.get("Available", True):

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable
 from typing import NamedTuple
 
-from ledd.config.conditions import Question
+from ledd.config.when.conditions import Question
 
 
 class Host(NamedTuple):
@@ -15,6 +15,8 @@ class Host(NamedTuple):
     drawn: Callable[[], Awaitable[None]]
     """Returns once the chips show all that has changed so far, or after a second."""
     wall_clock: Callable[[], float]
+    may_inhibit: bool = True
+    """Whether a source may delay the machine's sleep or shutdown."""
 
 
 class Source(ABC):

@@ -13,6 +13,7 @@ from ledd.chips.chip_types import TYPES
 from ledd.chips.settings import ChipSettings, settings_class
 from ledd.config import defaults, schema, variants
 from ledd.config.checks import cross_check
+from ledd.config.effects import Effect
 from ledd.config.mqtt import Mqtt, fill_mqtt
 from ledd.config.scales import drop_signs
 from ledd.config.schema import Config
@@ -29,7 +30,11 @@ S = TypeVar("S", bound=Struct)
 
 def load(path: Path) -> Config:
     """Return the config, or raise `ConfigError`. Touches no hardware."""
-    document = read_toml(path)
+    return from_document(read_toml(path), path)
+
+
+def from_document(document: dict[str, Any], path: Path) -> Config:
+    """As `load`, for tables that stand for the file at `path`."""
     signs = drop_signs(document)
     reader = _Reader(document)
     config = reader.config(os.path.dirname(os.path.abspath(path)))
@@ -59,7 +64,7 @@ class _Reader:
             groups=self._many(schema.Group, "groups"),
             inputs=self._many(schema.Input, "inputs"),
             switches=self._many(schema.Switch, "switches"),
-            effects=self._many(schema.Effect, "effects"),
+            effects=self._many(Effect, "effects"),
             alerts=self._many(schema.Alert, "alerts"),
             scenes=self._many(schema.Scene, "scenes"),
         )

@@ -7,13 +7,14 @@ import time
 from collections.abc import Callable
 
 from ledd.background import tasks
+from ledd.conditions.feeds import Feeds
 from ledd.conditions.source import Host
 from ledd.conditions.sources import Sources
 from ledd.config import variants
-from ledd.config.conditions import Question
 from ledd.config.load import load
 from ledd.config.schema import Config
 from ledd.config.toml import ConfigError, Path
+from ledd.config.when.conditions import Question
 from ledd.daemon.transports import Transports
 from ledd.engine.engines import Engines
 from ledd.engine.intervals import Intervals
@@ -40,16 +41,22 @@ class Daemon:
         board: Board,
         on_config: Callable[[Config], None] | None = None,
         wall_clock: Callable[[], float] = time.time,
+        *,
+        load_config: Callable[[Path], Config] = load,
+        may_inhibit: bool = True,
     ) -> None:
         """`on_config` is called with each config just before its chips are first touched."""
         self.config = config
         self.model = Model(self.reload, wall_clock)
         self._path = path
+        self._load_config = load_config
         self._on_config = on_config
         self._engines = Engines(board)
         self._lines = LineInputs(board, self._engines.intervals)
-        self._sources = Sources(Host(self.model.follow_conditions, self._drawn, wall_clock))
+        host = Host(self.model.follow_conditions, self._drawn, wall_clock, may_inhibit=may_inhibit)
+        self._sources = Sources(host)
         self.model.conditions.ask_outside = self._sources.holds
+        self._feeds = Feeds(self.model.readings, board.worker)
         self._file = StateFile(config.daemon.state_dir)
         self._saver: StateSaver | None = None
         self._transports = Transports(self.model)
@@ -87,7 +94,7 @@ class Daemon:
             self.model.events.flush()
             await self._transports.release(None)
             saver, self._saver = self._saver, None
-            await self._sources.close()
+            await asyncio.gather(self._sources.close(), self._feeds.close())
             self.model.show_at_exit(lit=self.config.daemon.on_exit == "keep")
             ends = self._engines.stop(), self._lines.release({})
             await asyncio.gather(*ends, *([saver.close()] if saver else []))
@@ -144,7 +151,7 @@ class Daemon:
                 await transport.start()
 
     def _load(self) -> Config:
-        config = load(self._path)
+        config = self._load_config(self._path)
         if config.daemon.state_dir != self._file.folder:
             raise ConfigError(self._path, ["daemon.state_dir: a change needs a restart of ledd"])
         return config
@@ -158,6 +165,7 @@ class Daemon:
         if self._on_config:
             self._on_config(config)
         self._sources.add(_outside_questions(config))
+        self._feeds.prepare(reading for _, reading in config.readings())
         self.model.conditions.has_broker = bool(config.mqtt)
         self.model.configure(config, self._engines.engines, self._lines.inputs, saved)
         for warning in config.warnings:
@@ -178,7 +186,11 @@ class Daemon:
 
 
 def _wirings(config: Config) -> dict[str, Wiring]:
-    return {id: Wiring(it.line, it.active_low) for id, it in config.inputs.items() if it.line}
+    return {
+        id: Wiring(it.line, it.active_low, it.button, it.hold_time, it.debounce)
+        for id, it in config.inputs.items()
+        if it.line
+    }
 
 
 def _outside_questions(config: Config) -> list[Question]:

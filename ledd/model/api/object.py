@@ -4,10 +4,10 @@ Everything here runs on the event loop.
 """
 
 from collections.abc import Awaitable, Callable, Mapping
-from typing import ClassVar, NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol, runtime_checkable
 
 from ledd.model.api.errors import InvalidCommand
-from ledd.model.api.interfaces import SET, Kind, Method, Property
+from ledd.model.api.interfaces import SET, Kind, Method, Property, Signal
 
 
 class Caller(NamedTuple):
@@ -41,13 +41,15 @@ class Object:
 
     def call(
         self, method: Method, argument: object, caller: Caller
-    ) -> str | Awaitable[None] | None:
+    ) -> str | Awaitable[str | None] | None:
         """Call a method, or raise `Refused`.
 
         `argument` is as the caller sent it, in plain Python values, and is checked here. A slow
         method returns an awaitable, which the transport must await and which may raise `Refused`.
         """
-        function: Callable[..., str | Awaitable[None] | None] = getattr(self, method.snake_name)
+        function: Callable[..., str | Awaitable[str | None] | None] = getattr(
+            self, method.snake_name
+        )
         return function() if method.argument is None else function(argument, caller)
 
 
@@ -62,3 +64,10 @@ class Listener(Protocol):
 
     def reconfigured(self, added: list[Object], removed: list[Object]) -> None:
         """A new config took effect. An object whose id stays is the same object as before."""
+
+
+@runtime_checkable
+class SignalListener(Protocol):
+    """A `Listener` that has this method gets the objects' signals too, each at once."""
+
+    def signalled(self, obj: Object, signal: Signal, word: str) -> None: ...

@@ -16,27 +16,24 @@ from ledd.model.api.errors import InvalidCommand, LimitExceeded
 from ledd.model.api.events import ModelObject
 from ledd.model.api.object import Caller
 from ledd.model.context import Context
+from ledd.model.lights import hidden
 from ledd.model.lights.alerts import NAMED_PREFIX, Alert, AlertInfo
 from ledd.model.lights.next_look import brightness_for, gives_look, next_look
 from ledd.model.objects.chip import Chip
-from ledd.parsing.command_keys import Command, SetCommand
+from ledd.parsing.command_keys import FLASH_KEY, Command, SetCommand
 from ledd.parsing.text import quoted, suggestion
 from ledd.parsing.values import OFF, TOGGLE
 
 DEFAULT_DURATION_S = 5.0
-FLASH_KEY = "flash"
 FLASH_PERIOD_S = 0.5
 EARLY_END_S = 0.02
 """An alert with `cycles` ends this much early, so that no frame of a further cycle is drawn."""
 _ALERT_KEYS = Command.__struct_fields__[len(SetCommand.__struct_fields__) :]
 
 
-class Member(Protocol):
+class Member(hidden.Layers, Protocol):
     """What `BaseLight` needs of each single light."""
 
-    id: str
-    base: Look
-    raised: dict[str, Alert]
     color_mode: str
     borrowed: bool
     places: int
@@ -94,6 +91,9 @@ class BaseLight(ModelObject, Generic[MemberT]):
     def clear(self, raw: object, caller: Caller) -> None:
         self.remove_alert(_not_named(commands.read_key(raw)))
 
+    async def why_hidden(self, key: str, caller: Caller | None = None) -> str:
+        return await hidden.why_hidden(self.members, key, self._context)
+
     # For scenes and named alerts too.
 
     def prepare(self, command: Command) -> Command:
@@ -113,8 +113,7 @@ class BaseLight(ModelObject, Generic[MemberT]):
 
     def apply(self, command: Command, caller: Caller) -> None:
         """Apply a command from `prepare`."""
-        if command.color == BLACK and not command.flash:
-            command = structs.replace(command, state=OFF, color=None)
+        command = _black_as_off(command)
         if command.flash:
             self._alert(command, caller)
             if command.state != OFF and 0 not in (command.brightness, command.brightness_pct):
@@ -132,6 +131,15 @@ class BaseLight(ModelObject, Generic[MemberT]):
                 state = structs.replace(state, progress=None)
             look = self._look(n, state, command, state.on if on is None else on)
             light.set_base(look, command.transition or 0.0, now, bool(on) and not command.effect)
+
+    def first_look(self, n: int, never_set: Look, command: Command) -> tuple[Look, bool]:
+        """Return what a command makes of member `n` if it was never set, and if it must light."""
+        command = _black_as_off(command)
+        on = command.state != OFF if command.state else gives_look(command)
+        look = self._look(n, never_set, command, on)
+        if not self._is_row and look.effect in self._context.gauges.needles:
+            look = structs.replace(look, place=(0, 1))  # whatever it was in a group's gauge
+        return look, on and not command.effect
 
     def check_room(self, key: str) -> None:
         for light in self.members:
@@ -172,16 +180,18 @@ class BaseLight(ModelObject, Generic[MemberT]):
     def _look(self, n: int, look: Look, command: Command, on: bool) -> Look:
         """Return `look`, a look of member `n`, as the command changes it."""
         light, count = self.members[n], len(self.members)
+        if command.progress is not None and look.effect in self._context.gauges.needles:
+            look = structs.replace(look, effect=effects.NONE)
         if command.progress is not None and count == 1 and light.places > 1:
             look = structs.replace(look, progress=command.progress)
             command = structs.replace(command, progress=None)
         brightness = brightness_for(command, light.state, n, count)
-        timing = look
-        if not self._is_row and command.effect in self._context.effect_player.along:
-            if (last := light.in_row) is None:
+        timing, last = look, None if self._is_row else light.in_row
+        if last and last.effect == command.effect and last.effect in self._context.row_effects:
+            timing = last
+        elif not self._is_row and command.effect in self._context.effect_player.along:
+            if last is None:
                 command, timing = structs.replace(command, effect=effects.NONE), Look()
-            elif last.effect == command.effect:
-                timing = last
             else:
                 timing = Look(place=last.place, across_chips=last.across_chips)
         elif command.effect:  # a command with an effect resets the timing to its default
@@ -226,7 +236,9 @@ class BaseLight(ModelObject, Generic[MemberT]):
             return 0.0 if command.hold else DEFAULT_DURATION_S
         look = next_look(Look(), command, True, None, Look())
         if (cycle_s := self._context.effect_player.cycle_s(look)) is None:
-            raise InvalidCommand('cycles: needs an `effect`, such as "blink", or a `count`')
+            raise InvalidCommand(
+                'cycles: needs an `effect` that repeats, such as "blink", or a `count`'
+            )
         if (total_s := command.cycles * cycle_s) > limits.LONGEST_TIME_S:
             raise InvalidCommand(f"cycles: they would last {total_s:g} s; the limit is 24 h")
         return total_s - min(EARLY_END_S, cycle_s / 20)
@@ -234,6 +246,11 @@ class BaseLight(ModelObject, Generic[MemberT]):
     def _new_key(self) -> str:
         keys = (f"alert-{number}" for number in self._context.key_numbers)
         return next(k for k in keys if not any(k in light.raised for light in self.members))
+
+
+def _black_as_off(command: Command) -> Command:
+    is_off = command.color == BLACK and not command.flash
+    return structs.replace(command, state=OFF, color=None) if is_off else command
 
 
 def _as_flash(command: Command) -> Command:

@@ -28,7 +28,7 @@ class Group(BaseLight[Light]):
 
         An effect that runs along it moves from the places `before`, and new members join it.
         """
-        along = self._context.effect_player.along
+        along = self._context.row_effects
         running = {
             light: light.base
             for n, light in enumerate(before)
@@ -38,12 +38,11 @@ class Group(BaseLight[Light]):
         to_join = next(lit, None)
         old_members = set(before)
         for n, light in enumerate(self.members):
-            light.groups.append(self)
-            place = n, len(self.members)
+            place = light.groups[self] = n, len(self.members)
             look = running.get(light) if light in old_members else to_join
             if look and (look := structs.replace(look, place=place)) != light.base:
                 light.restore(look)
-            elif light.in_row is None:
+            if light.in_row is None:
                 light.in_row = Look(place=place, across_chips=self.across_chips)
 
     def _representatives(self) -> Sequence[Light]:
