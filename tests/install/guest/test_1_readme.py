@@ -60,3 +60,23 @@ def test_the_config_has_the_keyboards_leds_and_anyone_may_read_it(printed):
 def test_the_checkout_is_as_it_was(printed):
     assert run("find", CHECKOUT, "!", "-user", "user") == ""
     run("diff", "--recursive", "/checks/checkout", CHECKOUT)
+
+
+def test_the_ring_is_drawn_and_the_service_says_why_the_real_one_is_dark(printed, note):
+    """The guest has no SPI, and plain files stand in for its sensor. 60 °C is half the range."""
+    before, zone = CONFIG.read_text(), Path("/sys/class/thermal/thermal_zone0")
+    run("mount", "-t", "tmpfs", "sensor", zone.parent)
+    try:
+        zone.mkdir()
+        (zone / "type").write_text("cpu-thermal\n")
+        (zone / "temp").write_text("60000\n")
+        drawn = type_in(*readme.blocks("sh", "Show the processor's heat on a ring"))
+        assert " ".join(["##"] * 12 + [".."] * 12) in drawn
+        assert machine.get("/lights/ring", "Light", "Effect") == "heat"
+        why = machine.get("/chips/ring", "Chip", "Why")
+        note(why)
+        assert "/dev/spidev0.0" in why and why in type_in("ledd status")
+    finally:
+        run("umount", "--lazy", zone.parent)
+        CONFIG.write_text(before)
+        run("systemctl", "restart", "ledd")
