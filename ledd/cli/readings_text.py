@@ -33,12 +33,13 @@ def describe_readings(config: Config) -> Iterator[str]:
     found = (run_apart(lambda: asyncio.run(_read(local)), PATIENCE_S) if local else None) or {}
     for reading in every:
         source, subject = reading.thing
-        words = _words(source, found.get(reading)) if reading in local else "only the daemon asks"
-        yield f"reading {reading}: {words}"
-        for folder in (*sandbox.HOMES, *sandbox.PRIVATE):
-            is_own_usage = source == readings.USAGE and subject.rstrip("/") in sandbox.PRIVATE
-            if reading in local and PurePath(subject).is_relative_to(folder) and not is_own_usage:
-                yield f"  hint: {sandbox.remedy(folder)}"
+        if reading not in local:
+            yield f"reading {reading}: only the daemon asks"
+            continue
+        yield f"reading {reading}: {_words(source, found.get(reading))}"
+        if source != readings.USAGE or not sandbox.has_true_usage(subject):
+            folders = filter(PurePath(subject).is_relative_to, (*sandbox.HOMES, *sandbox.PRIVATE))
+            yield from (f"  hint: {sandbox.remedy(folder)}" for folder in folders)
 
 
 def _words(source: str, value: float | str | Unknown | None) -> str:

@@ -227,11 +227,13 @@ class Config:
     def questions(self) -> Iterator[tuple[Key, Question]]:
         return ((key, part) for key, part in self.conditions() if isinstance(part, Question))
 
+    def compared(self) -> Iterator[tuple[Key, Reading]]:
+        """Yield the readings of conditions, each with its key."""
+        return ((key, it.reading) for key, it in self.conditions() if isinstance(it, Comparison))
+
     def readings(self) -> Iterator[tuple[Key, Reading]]:
-        """Yield the readings of conditions and of gauges, each with its key."""
-        yield from (
-            (key, it.reading) for key, it in self.conditions() if isinstance(it, Comparison)
-        )
+        """Yield those, and the readings of gauges."""
+        yield from self.compared()
         yield from (
             (("effects", id, "gauge"), it.gauge) for id, it in self.effects.items() if it.gauge
         )

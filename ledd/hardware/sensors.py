@@ -19,13 +19,13 @@ _PROCESSORS = (
 def sensors() -> dict[str, Path]:
     """Return each sensor's file, which gives thousandths of °C. The names are in lower case."""
     found: list[tuple[str, str, str, Path]] = []
-    for chip in sorted(nodes.SYS.glob("class/hwmon/hwmon*"), key=_number):
+    for chip in nodes.numbered(nodes.SYS / "class/hwmon", "hwmon").values():
         name, device = nodes.attribute(chip / "name"), (chip / "device").resolve().name
         for file in sorted(chip.glob("temp*_input"), key=_number):
             stem = file.name.removesuffix("_input")
             label = nodes.attribute(chip / f"{stem}_label") or stem
             found.append((name, device, f"/{label}", file))
-    for zone in sorted(nodes.SYS.glob("class/thermal/thermal_zone*"), key=_number):
+    for zone in nodes.numbered(nodes.SYS / "class/thermal", "thermal_zone").values():
         found.append((nodes.attribute(zone / "type"), zone.name, "", zone / "temp"))
     uses = Counter(name + label for name, _, label, _ in found)
     return {

@@ -131,7 +131,7 @@ class Model:
         context.effect_player.define({name: e.compiled() for name, e in config.effects.items()})
         context.gauges.define(
             {name: (it.scale(), it.gauge) for name, it in config.effects.items() if it.gauge},
-            [reading for key, reading in config.readings() if key[0] != "effects"],
+            [reading for _, reading in config.compared()],
         )
         context.row_effects = context.effect_player.along | context.gauges.needles.keys()
         with context.one_change():

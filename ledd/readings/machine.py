@@ -30,8 +30,7 @@ def _processor() -> Iterator[float | None]:
 
 
 def _file_system(path: str) -> Iterator[float]:
-    # A private /tmp is a folder on the real one, so its number is right.
-    hidden = [] if path.rstrip("/") in sandbox.PRIVATE else sandbox.hidden_folders()
+    hidden = [] if sandbox.has_true_usage(path) else sandbox.hidden_folders()
     while True:
         sandbox.refuse_hidden(path, hidden)
         if not (found := psutil.disk_usage(path)).total:

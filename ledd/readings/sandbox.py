@@ -24,6 +24,11 @@ def remedy(folder: str) -> str:
     return f"the service's sandbox hides {folder}"
 
 
+def has_true_usage(path: str) -> bool:
+    """A private /tmp is a folder on the real one, so its number is right."""
+    return path.rstrip("/") in PRIVATE
+
+
 def hidden_folders() -> list[str]:
     """Return those over which systemd has mounted something else for this process."""
     hidden: dict[str, bool] = {}
