@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ledd.background.worker import ThreadWorker, Worker
 from ledd.hardware import notes
@@ -40,6 +40,7 @@ class LinuxBoard:
         """Notes go to the service's runtime folder, or else to `state_dir`."""
         self._notes = os.environ.get("RUNTIME_DIRECTORY", "").partition(":")[0] or state_dir
         notes.sweep(self._notes)
+        self.shared: dict[object, Any] = {}
         self._store = FdStore()
         self._watcher: EdgeWatcher | None = None
 

@@ -7,7 +7,7 @@ use them, and close them, only in a worker's thread. `close` never raises, and m
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from ledd.background.worker import Worker
 from ledd.hardware.kernel_leds_port import KernelLeds
@@ -163,6 +163,9 @@ class Note(Protocol):
 
 class Board(Protocol):
     """Makes ports. Call these from the event loop; `now` and `sleep` from anywhere."""
+
+    shared: dict[object, Any]
+    """Where drivers keep what several of them use, such as one RESET line, each under its key."""
 
     def worker(self, name: str) -> Worker: ...
     def i2c(self, bus: Bus, address: int) -> I2CDevice: ...

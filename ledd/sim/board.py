@@ -44,6 +44,7 @@ class SimBoard:
     ) -> None:
         """`readings` chooses among the `READINGS` of the chips."""
         self._notes: dict[str, SimNote] = {}
+        self.shared: dict[object, Any] = {}
         self.chips: dict[str, Any] = {}
         """Each id's `SimChip`, with the faults of its type."""
         self.blocks = True

@@ -114,6 +114,7 @@ class Rig:
         circuit = self.board._circuit
         for place, port in list(circuit._holders.items()):
             circuit.release(place, port)
+        self.board.shared.clear()
 
     def restart(self):
         self.stop()
