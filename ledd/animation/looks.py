@@ -95,11 +95,9 @@ class EffectPlayer:
         if (cycle_s := self.cycle_s(look)) is None:
             return Steady(peak)
 
-        effect = effects.blink_code(look.count) if look.count else self._effects[look.effect]
         index, count = look.place
-        duty = effect.duty(count) if look.duty is None else look.duty
-        colored = curve.channel is not None
-        pattern = effects.pattern(effect, duty, colored=colored, dims=curve.dims)
+        effect, duty = self._effect_and_duty(look, count)
+        pattern = effects.pattern(effect, duty, colored=curve.channel is not None, dims=curve.dims)
         if pattern.constant or not (peak or pattern.colored):
             scale, color = pattern.at(0, look.color)
             return Steady(curve.level(brightness * scale, color))
@@ -135,6 +133,23 @@ class EffectPlayer:
             shape = spread(wave.pattern, count, spreads is Spreads.ANYHOW)
             row = Travelling(shape, levels, wave.clock, wave.lag)
         return row if look.progress is None else Bar(row, look.progress, curves[0].linear)
+
+    def at_rest(self, look: Look, places: int, *, rgb: bool, dims: bool) -> Look:
+        """Return the steady look that stands for this one once nothing runs its effect."""
+        steady = structs.replace(look, effect=effects.NONE)
+        if look.effect not in self._effects:
+            return steady
+        effect, duty = self._effect_and_duty(look, look.place[1] if look.place[1] > 1 else places)
+        colored = rgb and effect is not effects.BUILT_IN[effects.RAINBOW]
+        step = effects.pattern(effect, duty, colored=colored, dims=dims).step_to_rest_on()
+        if step is None:
+            return Look()
+        brightness = max(round(look.brightness * step.brightness), 1)
+        return structs.replace(steady, brightness=brightness, color=step.color or look.color)
+
+    def _effect_and_duty(self, look: Look, places: int) -> tuple[Effect, float]:
+        effect = effects.blink_code(look.count) if look.count else self._effects[look.effect]
+        return effect, effect.duty(places) if look.duty is None else look.duty
 
     def _effect_clock(self, look: Look, cycle_s: float, now: float) -> EffectClock:
         key = look.effect, cycle_s, look.count, look.sync, look.starts_s

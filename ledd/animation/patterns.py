@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ledd.animation.color import Rgb
+from ledd.animation.color import BLACK, Rgb
 
 
 class Step(NamedTuple):
@@ -18,6 +18,10 @@ class Step(NamedTuple):
     color: Rgb | None = None
     """None means the light's own colour."""
     eased: bool = False
+
+    @property
+    def is_dark(self) -> bool:
+        return not self.brightness or self.color == BLACK
 
 
 class _Span(NamedTuple):
@@ -71,6 +75,12 @@ class Pattern:
             return brightness, end.color or own
         pairs = zip(start.color or own, end.color or own, strict=True)
         return brightness, [a + (b - a) * done for a, b in pairs]
+
+    def step_to_rest_on(self) -> Step | None:
+        """Return the brightest step; or None, if over half of the cycle is dark."""
+        dark = sum(it.ends - it.begins for it in self._spans if it.flat and it.end.is_dark)
+        lit = [step for step in self.steps if not step.is_dark and dark <= 0.5 + 1e-9]
+        return max(lit, key=lambda step: step.brightness, default=None)
 
     def still_for(self, phase: float) -> float:
         """Return the share of a cycle for which nothing changes from `phase` on."""

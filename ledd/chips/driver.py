@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
-from typing import ClassVar, Protocol
+from typing import ClassVar, NamedTuple, Protocol, Self
 
 from msgspec import Struct
 
@@ -62,7 +62,16 @@ class Own(Struct, frozen=True):
     """What the last of those set."""
 
 
-class _Port(Protocol):
+class PinUses(NamedTuple):
+    """What the config makes of a chip's outputs. Each is a mask. Most drivers need not ask."""
+
+    kept: int = 0
+    """Those that get no level: the unused ones, and switches that were never set."""
+    switches: int = 0
+    switched_on: int = 0
+
+
+class Port(Protocol):
     def close(self) -> None: ...
 
 
@@ -83,15 +92,21 @@ class Driver(ABC):
         "its supply or its reset line may be unsteady, or it may not be the part that `type` names"
     )
     """What the log adds when that goes on."""
+    HELD_MEANING: ClassVar[str] = "stays low"
+    """What the log says of an unused output in `held`."""
 
     faults: frozenset[str] = frozenset()
+    held = 0
+    """A mask of the outputs that are on, and are no lights."""
+    pulses = 0
+    """How often it has pulsed a RESET line."""
     own: Own | None = None
     restores = 0
     """How often the chip was found to have lost its registers."""
     resends = 0
     """Transfers that failed, and that the driver repeated by itself."""
 
-    def __init__(self, *ports: _Port | None) -> None:
+    def __init__(self, *ports: Port | None) -> None:
         self._ports = [port for port in ports if port]
 
     @abstractmethod
@@ -106,12 +121,15 @@ class Driver(ABC):
         """Return the time between frames while a level glides, given that of `frame_rate`."""
         return wanted_s
 
-    def recall(self, faults: frozenset[str]) -> None:
+    def recall(self, earlier: Self) -> None:
         """Start from what an earlier driver of this chip knew. Called before any other method."""
-        self.faults = faults
+        self.faults = earlier.faults
+
+    def use(self, uses: PinUses) -> None:  # noqa: B027
+        """Take the outputs' uses, before each new frame or check that they apply to."""
 
     def revive(self) -> bool:
-        """Restart the chip by a line, and return True; or False if there is no such line."""
+        """Restart the chip by a line, and return True; or False if it cannot, or must not."""
         return False
 
     def reset(self) -> None:

@@ -107,6 +107,8 @@ class ChipSettings(Struct, frozen=True, kw_only=True):
 
     WHEN_TAKEN: ClassVar[str] = "move one"
     """The remedy if another chip has one of its `devices`."""
+    SHARED_LINES: ClassVar[tuple[str, ...]] = ()
+    """The keys whose line other chips may have too, under the same key."""
 
     # A subclass may replace these properties with plain class attributes.
 
@@ -179,6 +181,10 @@ class ChipSettings(Struct, frozen=True, kw_only=True):
     def approximate(self, frame: Frame) -> set[int]:
         """Return the outputs that shared hardware would keep from their levels."""
         return set()
+
+    def names(self, mask: int) -> list[str]:
+        """Return the names of the outputs in a mask."""
+        return [name for n, name in enumerate(self.outputs) if mask >> n & 1]
 
     def lines(self) -> dict[str, Line]:
         return {k: v for k, v in structs.asdict(self).items() if isinstance(v, Line)}

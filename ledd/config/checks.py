@@ -81,13 +81,18 @@ class _Checker:
                     yield Mistake(("chips", chip_id, name), f"{text}; {chip.WHEN_TAKEN}")
 
     def lines(self) -> Iterator[Mistake]:
+        chips = self._config.chips.items()
+        shared = {("chips", id, name) for id, chip in chips for name in chip.SHARED_LINES}
         lines: dict[int | str, list[tuple[Line, Key]]] = {}
         for key, line in self._config.lines():
             alike = lines.setdefault(line.line, [])
             for other, other_key in alike:
                 if line.chip == other.chip or None in (line.chip, other.chip):
-                    text = f"is also used by {_at(other_key)}; give each its own"
-                    yield Mistake(key, f"{printable(str(line))} {text}")
+                    may_share = key in shared and other_key in shared
+                    if not (may_share and line == other):
+                        remedy = "write it alike in both" if may_share else "give each its own"
+                        text = f"is also used by {_at(other_key)}; {remedy}"
+                        yield Mistake(key, f"{printable(str(line))} {text}")
                     break
             else:
                 alike.append((line, key))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 from msgspec import Struct, structs
 
@@ -12,9 +12,9 @@ from ledd.config.effects import Effect
 from ledd.config.mqtt import Mqtt
 from ledd.config.paths import FilePath
 from ledd.config.pixels import PixelSpan, read_span
-from ledd.config.readings import Reading
+from ledd.config.readings import TOPIC, Reading
 from ledd.config.when.comparisons import Comparison
-from ledd.config.when.conditions import Condition, Question, When, all_parts
+from ledd.config.when.conditions import BROKER, Condition, Question, When, all_parts
 from ledd.hardware.ports import Line
 from ledd.parsing import values
 from ledd.parsing.command_keys import LookKeys, SetCommand, StateCommand, light_keys, one_key
@@ -23,6 +23,8 @@ from ledd.parsing.text import UnknownWord, quoted
 from ledd.parsing.values import Byte, Flag, Priority, Seconds, Text
 
 DEFAULT_PRIORITY = 50
+
+_Known = TypeVar("_Known", bool, bool | None)
 
 
 class Pin(NamedTuple):
@@ -81,7 +83,7 @@ def _acknowledge(raw: object) -> bool | tuple[str, ...]:
     return raw if isinstance(raw, bool) else list_of(values.identifier)(raw)
 
 
-def restored(restore: str, was_on: bool) -> bool:
+def restored(restore: str, was_on: _Known) -> bool | _Known:
     return was_on if restore == "last" else restore == "on"
 
 
@@ -91,7 +93,7 @@ class Daemon(Struct, frozen=True, kw_only=True):
     frame_rate: Annotated[float, values.number(1, 200, " frames a second")] = 50.0
     check_interval: Annotated[float, values.seconds(0.02)] = 5.0
     poll_interval: Annotated[float, values.seconds(0.01)] = 0.25
-    on_exit: Annotated[str, values.choice("keep", "off")] = "keep"
+    on_exit: Annotated[str, values.choice("keep", "off")] | None = None
 
 
 class DBus(Struct, frozen=True, kw_only=True):
@@ -237,6 +239,11 @@ class Config:
         yield from (
             (("effects", id, "gauge"), it.gauge) for id, it in self.effects.items() if it.gauge
         )
+
+    def asks_the_broker(self) -> bool:
+        """Say whether some condition has no answer until MQTT has started."""
+        topics = (reading.thing.source == TOPIC for _, reading in self.compared())
+        return any(topics) or any(question.source == BROKER for _, question in self.questions())
 
     def initials(self) -> Iterator[tuple[Key, str, SetCommand]]:
         """Yield each `initial`, with its key and the id of its light or group."""

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 
 from ledd.background import tasks
 from ledd.conditions.feeds import Feeds
@@ -20,6 +20,7 @@ from ledd.engine.engines import Engines
 from ledd.engine.intervals import Intervals
 from ledd.engine.line_input import Wiring
 from ledd.engine.line_inputs import LineInputs
+from ledd.hardware.noted_set import NotedSet
 from ledd.hardware.ports import Board
 from ledd.model.api.errors import AlreadyRunning, BadConfig, Refused, Unavailable
 from ledd.model.conditions import ANSWERED_HERE
@@ -31,6 +32,7 @@ from ledd.model.saved_state.saver import SavedValue, StateSaver
 log = logging.getLogger(__name__)
 
 FIRST_DRAW_S = 1.0  # how long a slow bus may hold up the start, or a reload
+CONDITIONS_S = 1.0  # how long the first frame waits for the answers of conditions
 
 
 class Daemon:
@@ -47,7 +49,8 @@ class Daemon:
     ) -> None:
         """`on_config` is called with each config just before its chips are first touched."""
         self.config = config
-        self.model = Model(self.reload, wall_clock)
+        self.model = Model(self.reload, wall_clock, NotedSet(board.note("conditions")))
+        self._switches_note = NotedSet(board.note("switches"))
         self._path = path
         self._load_config = load_config
         self._on_config = on_config
@@ -70,32 +73,60 @@ class Daemon:
         try:
             self._file.lock()
             found = await asyncio.get_running_loop().run_in_executor(None, self._file.read)
-            saver = StateSaver(self._file, found, self.model.saved)
+            saver = StateSaver(self._file, found, self.model.saved, self._switches_note)
             self._transports_saved = saver.mqtt
-            self._apply(variants.recalled(self.config, found.variants or {}), found)
+            self._apply(variants.recalled(self.config, found.variants or {}), saver.at_start)
             transports = self._transports.fit(self.config, self._transports_saved)
             await asyncio.gather(*(transport.check() for transport in transports))
-            await self._draw()
-            for transport in transports:
+            self._saver = saver
+            self.model.save_with(saver)
+            # Clients should not hear that an alert is off before that is known.
+            start_early = self.config.asks_the_broker()
+            async with self._first_frame():
+                for transport in transports if start_early else ():
+                    await transport.start()
+            for transport in () if start_early else transports:
                 await transport.start()
         except (FolderInUse, AlreadyRunning) as error:
             await self.stop()
             raise AlreadyRunning(str(error)) from None
-        self._saver = saver
-        self.model.save_with(saver.touch, saver.save_soon)
         saver.touch()
         self._running = True
 
-    async def stop(self) -> None:
+    @contextlib.asynccontextmanager
+    async def _first_frame(self) -> AsyncIterator[None]:
+        """Start the chips. One that may have to show a named alert is drawn once that is known."""
+        deadline_s = asyncio.get_running_loop().time() + CONDITIONS_S
+        lights = self.model.undecided_lights()
+        waiting = {chip.engine for light in lights for chip in light.chips}
+        for engine in waiting:
+            engine.wait(True)
+        await self._draw()
+        yield
+        if waiting:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout_at(deadline_s):
+                    await self.model.all_decided()
+            for light in lights:
+                light.skip_alerts_fade()
+            for engine in waiting:
+                engine.wait(False)
+            await self._drawn()
+            self.model.events.flush()
+
+    async def stop(self, machine_stops: bool = False) -> None:
+        """`machine_stops` says that the machine is powering off or rebooting."""
         self._running = False
         async with self._changing:
             if self._engines.have_keys:
                 await self._drawn()
+            await self._sources.close()
+            self.model.stop_following()
             self.model.events.flush()
             await self._transports.release(None)
+            await self._feeds.close()
             saver, self._saver = self._saver, None
-            await asyncio.gather(self._sources.close(), self._feeds.close())
-            self.model.show_at_exit(lit=self.config.daemon.on_exit == "keep")
+            self.model.show_at_exit(self.config.daemon.on_exit, machine_stops)
             ends = self._engines.stop(), self._lines.release({})
             await asyncio.gather(*ends, *([saver.close()] if saver else []))
             self._file.unlock()

@@ -7,8 +7,8 @@ from typing import Any
 from msgspec import structs
 
 from ledd.animation.rows import Span, Still
-from ledd.animation.signals import DARK, RELEASED, Signal, Steady
-from ledd.chips.driver import Own
+from ledd.animation.signals import DARK, FULL, RELEASED, Signal, Steady
+from ledd.chips.driver import Own, PinUses
 from ledd.chips.settings import ChipSettings
 from ledd.engine.approximate import scaled_down, targets
 from ledd.engine.crosstalk import CrosstalkWatch
@@ -38,7 +38,11 @@ class Engine:
         self.settings = settings
         self.scheduler = scheduler
         self.on_change: Callable[[], None] = lambda: None
-        """Called when `health`, `own` or `pins` has changed."""
+        """Called when `health`, `own`, `pins` or `held` has changed."""
+        self.on_pulse: Callable[[Engine], None] = lambda engine: None
+        """Called when it has pulsed a RESET line, which other chips may be on."""
+        self.held = 0
+        """A mask of the outputs that are on, and are no lights."""
         self.pin_mask = 0
         """The pins to poll, from the next `start` on."""
         self.pins: dict[int, bool] = {}
@@ -52,10 +56,13 @@ class Engine:
         )
         self._unused = RELEASED if settings.borrowed else DARK
         self._signals: list[Signal] = [self._unused] * len(settings.outputs)
+        self._uses = PinUses()
+        self._unused_on = 0
+        """The outputs that the log has named as unused and on."""
         self._spans: dict[int, Span] = {}
         """A strip's, by their first pixel."""
         self._stand_ins: dict[int, Any] = {}
-        self._one_color = self._close = False
+        self._one_color = self._waits = self._close = False
         self._approximate: set[int] | None = None
         self._request = self._check = self._reset = 0
         self._waiting: dict[int, asyncio.Future[Report]] = {}
@@ -72,9 +79,24 @@ class Engine:
 
     def continue_from(self, other: "Engine") -> None:
         """Start from what an earlier engine of the same chip knew."""
-        self.pins = other.pins
+        self.pins, self.held = other.pins, other.held
         self._monitor.continue_from(other._monitor)
-        self._driver.recall(other._driver.faults)
+        if self.settings.type == other.settings.type:
+            self._driver.recall(other._driver)
+
+    def claim(self, output: int) -> None:
+        """Note that the config uses this output, for a light or an input."""
+        self._uses = self._uses._replace(kept=self._uses.kept & ~(1 << output))
+
+    def switch(self, output: int, on: bool | None) -> None:
+        """Make this output a switch. With None it stays as the chip has it."""
+        bit, (kept, switches, switched_on) = 1 << output, self._uses
+        self._uses = PinUses(
+            kept if on is None else kept & ~bit,
+            switches | bit,
+            switched_on | bit if on else switched_on & ~bit,
+        )
+        self.show(output, FULL if on else DARK)
 
     def show(self, output: int, signal: Signal) -> None:
         if not self.stopping:
@@ -89,8 +111,8 @@ class Engine:
             self.scheduler.changed(self)
 
     def blank(self) -> None:
-        """Forget what the outputs are used for, and darken them unless they are shown anew."""
-        self.pin_mask = 0
+        """Forget what the outputs are used for. A light goes dark unless it is shown anew."""
+        self.pin_mask, self._uses = 0, PinUses(kept=(1 << len(self._signals)) - 1)
         self._one_color, self._spans, self._stand_ins, self._approximate = False, {}, {}, None
         self.scheduler.changed(self)
         for output in range(len(self._signals)):
@@ -121,6 +143,15 @@ class Engine:
             self.scheduler.chips[self.runner] = self
             await self._ask(check=True)
 
+    def wait(self, waits: bool) -> None:
+        """While it waits, the chip is checked and polled, and goes on showing what it did."""
+        self._waits = waits
+        self.scheduler.changed(self)
+
+    def check_soon(self) -> None:
+        self._check = self._request = self._request + 1
+        self.scheduler.changed(self)
+
     async def drawn(self) -> None:
         """Return once the chip has been given all that was shown so far, or is down."""
         while self._running and not (self._report.unreachable or self.scheduler.stuck):
@@ -135,19 +166,20 @@ class Engine:
         return (await self._ask(check=True)).error
 
     async def stop(self, dark: bool = False) -> None:
-        """Leave the chip blank, or as it is at this moment, and close its ports."""
+        """Leave the lights dark, or as they are at this moment, and close the chip's ports."""
         if not self._running:
             return
         loop = asyncio.get_running_loop()
         for output, signal in enumerate(self._signals):
             last = signal if isinstance(signal, Steady) else Steady(signal.level(loop.time()))
-            self.show(output, self._unused if dark else last)
+            is_switch = self._uses.switches >> output & 1
+            self.show(output, self._unused if dark and not is_switch else last)
         self._spans = {
             first: structs.replace(span, row=Still(span.row.pixels(loop.time())))
             for first, span in self._spans.items()
             if not dark
         }
-        self.stopping = True
+        self.stopping, self._waits = True, False
         for _ in range(TRIES_UNTIL_UNREACHABLE):
             report = await self._ask(check=bool(self._report.failures))
             if report.unreachable:
@@ -189,6 +221,8 @@ class Engine:
             signals=tuple(self._signals),
             spans=tuple(self._spans.values()),
             one_color=self._one_color,
+            uses=self._uses,
+            wait=self._waits,
             pin_mask=self.pin_mask,
             request=self._request,
             check=self._check,
@@ -197,16 +231,23 @@ class Engine:
         )
 
     def reported(self, report: Report) -> None:
-        before = self.health, self.own, self.pins
-        self._report = report
+        before = self.health, self.own, self.pins, self.held
+        last, self._report = self._report, report
         self._answer(report)
+        if report.pulses > last.pulses:
+            self._monitor.pulsed(asked=last.answered < self._reset <= report.answered)
+            self.on_pulse(self)
         if report.closed:
             return
         self._monitor.record(report)
         if mask := report.pin_mask:
             polled = (pin for pin in range(mask.bit_length()) if mask >> pin & 1)
             self.pins = {pin: bool(report.pins >> pin & 1) for pin in polled}
-        if (self.health, self.own, self.pins) != before:
+        self.held, unused = report.held, report.held & ~self._uses.switches
+        if unused != self._unused_on:
+            self._monitor.left_on(self.settings.names(unused & ~self._unused_on))
+            self._unused_on = unused
+        if (self.health, self.own, self.pins, self.held) != before:
             self.on_change()
 
     def hung(self, error: str) -> None:
@@ -214,6 +255,5 @@ class Engine:
         self._monitor.give_up(error)
         self._answer(Report(answered=self._request, error=error, failures=TRIES_UNTIL_UNREACHABLE))
         self._reset = 0  # its caller is told that it failed
-        self._check = self._request = self._request + 1
-        self.scheduler.changed(self)
+        self.check_soon()
         self.on_change()

@@ -25,7 +25,7 @@ class Engines:
         self._crosstalk = CrosstalkWatch(board)
 
     async def release(self, chips: Mapping[str, ChipSettings]) -> None:
-        """Stop the engines that do not match `chips`. A chip that is removed goes dark.
+        """Stop the engines that do not match `chips`. The lights of a removed chip go dark.
 
         If an engine for `chips` cannot be made, this raises and stops none.
         """
@@ -44,10 +44,14 @@ class Engines:
         self._prepare(chips)
         vars(self.intervals).update(vars(intervals))
         before, self.engines = self.engines, self._next
+        going = [old for chip_id, old in before.items() if self.engines.get(chip_id) is not old]
         for chip_id, engine in self.engines.items():
-            old = before.get(chip_id, engine)
-            if old is not engine and self._same_chip(old, engine):
-                engine.continue_from(old)
+            engine.on_pulse = self._check_others_on_its_lines
+            # Its id may have changed.
+            if engine is not before.get(chip_id):
+                for old in going:
+                    if self._same_chip(old, engine):
+                        engine.continue_from(old)
         self._crosstalk.fit(chips)
         self._close_unused_schedulers()
 
@@ -67,6 +71,12 @@ class Engines:
         await asyncio.gather(*(engine.stop() for engine in self.engines.values()))
         for scheduler in self._schedulers.values():
             scheduler.close()
+
+    def _check_others_on_its_lines(self, pulsed: Engine) -> None:
+        lines = set(pulsed.settings.lines().values())
+        for engine in self.engines.values():
+            if engine is not pulsed and not lines.isdisjoint(engine.settings.lines().values()):
+                engine.check_soon()
 
     def _prepare(self, chips: Mapping[str, ChipSettings]) -> None:
         """Find or make the engines for `chips`, which touches no hardware."""

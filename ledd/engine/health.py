@@ -49,6 +49,18 @@ class HealthMonitor:
         )
         self._update(health, report.error or "")
 
+    def pulsed(self, asked: bool) -> None:
+        if asked:
+            self._log(logging.INFO, ": pulsed RESET, on request")
+        else:
+            self._log(logging.WARNING, ": pulsed RESET, as no chip on that line answers")
+
+    def left_on(self, outputs: list[str]) -> None:
+        for name in outputs:
+            self._log(
+                logging.INFO, f": {name} is not in the config, and {self._driver.HELD_MEANING}"
+            )
+
     def give_up(self, error: str) -> None:
         """Record a failure that no retry can mend."""
         was = self.health

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from ledd.animation.rows import Span
 from ledd.animation.signals import Signal
-from ledd.chips.driver import Own
+from ledd.chips.driver import Own, PinUses
 
 TRIES_UNTIL_UNREACHABLE = 3
 """A chip is unreachable after this many failures in a row."""
@@ -22,6 +22,9 @@ class Orders(Struct, frozen=True, kw_only=True):
     signals: tuple[Signal, ...] = ()
     spans: tuple[Span, ...] = ()
     one_color: bool = False
+    uses: PinUses = PinUses()
+    wait: bool = False
+    """Check and poll the chip, but leave what it shows."""
     pin_mask: int = 0
     request: int = 0
     """The latest request."""
@@ -44,9 +47,11 @@ class Report(Struct, frozen=True, kw_only=True):
     """Tries in a row that failed."""
     faults: frozenset[str] = frozenset()
     own: Own | None = None
+    held: int = 0
     errors: int = 0
-    """This and `restores` count from when the driver was made."""
+    """This, `restores` and `pulses` count from when the driver was made."""
     restores: int = 0
+    pulses: int = 0
     pin_mask: int = 0
     pins: int = 0
     """The levels of the pins in `pin_mask`, when last read."""

@@ -51,7 +51,8 @@ class ChipRunner:
         self.orders = orders
         frame_s = self._driver.frame_interval(self._intervals.frame_s)
         self._sampler.show(orders, frame_s)
-        self._draw_s = now
+        self._driver.use(orders.uses)
+        self._draw_s = math.inf if orders.wait else now
         if orders.check > self._report.answered:
             self._check_s = now
         if not self._report.closed:
@@ -73,8 +74,10 @@ class ChipRunner:
             failures=self._failures,
             faults=driver.faults,
             own=driver.own,
+            held=driver.held,
             errors=self._errors + driver.resends,
             restores=driver.restores,
+            pulses=driver.pulses,
             pin_mask=self._pin_mask,
             pins=self._pins,
             unfinished_until_s=self._unfinished_until_s,
@@ -114,7 +117,7 @@ class ChipRunner:
         if self._draw_s <= now + EARLY_S:
             # The time that it was due, so that a late wake-up does not change the levels.
             self._draw(max(self._draw_s, last_tick(now, self._sampler.frame_s)))
-        elif check:
+        elif check and not orders.wait:
             self._draw(now)
         if (check or self.poll_s <= now + EARLY_S) and not orders.close:
             mask = orders.pin_mask

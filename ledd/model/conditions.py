@@ -17,6 +17,7 @@ from ledd.config.when.conditions import (
     Condition,
     Question,
 )
+from ledd.hardware.noted_set import NotedSet
 from ledd.model.objects.chip import Chip
 from ledd.model.objects.input import Input
 from ledd.readings.contents import Unknown
@@ -32,8 +33,11 @@ Reason = tuple[Question | Comparison, bool]
 class Conditions:
     """An answer of None means "not known": neither the condition nor the `not` of it holds."""
 
-    def __init__(self, readings: Readings, on_time: Callable[[], None]) -> None:
-        """`on_time` is called when something has lasted as long as its `for`."""
+    def __init__(self, readings: Readings, on_time: Callable[[], None], note: NotedSet) -> None:
+        """`on_time` is called when something has lasted as long as its `for`.
+
+        `note` tells the next ledd which parts with `for` or `until` hold, as those need their past.
+        """
         self.chips: Mapping[str, Chip] = {}
         self.inputs: Mapping[str, Input] = {}
         self.has_broker = False
@@ -42,20 +46,24 @@ class Conditions:
         self.ask_outside: Callable[[Question], bool | None] = lambda question: None
         self.gesture: Question | None = None
         """The one that is being made, for as long as its scenes take."""
-        self._readings, self._on_time = readings, on_time
+        self._readings, self._on_time, self._note = readings, on_time, note
         self._held: dict[Comparison, bool] = {}
         """The last known answers, which `until` needs."""
         self._compared: dict[Comparison, bool | None] = {}
         self._due_s: dict[Combination, float] = {}
         """When each `for` has lasted, if nothing breaks it. Inner ones come first."""
+        self._had_lasted: set[Combination] = set()
+        """Those that held for the last ledd, and whose part has had no answer since."""
         self._now = 0.0
         self._timer: asyncio.TimerHandle | None = None
 
     def define(self, parts: Iterable[Condition]) -> None:
         """Take every part of every condition. Those that stay keep their past."""
-        parts = list(parts)
-        self._held = {it: self._held.get(it, False) for it in parts if isinstance(it, Comparison)}
-        lasting = (it for it in parts if isinstance(it, Combination) and it.operator == FOR)
+        parts, noted = list(parts), self._note.get()
+        compared = (it for it in parts if isinstance(it, Comparison))
+        self._held = {it: self._held.get(it, str(it) in noted) for it in compared}
+        lasting = [it for it in parts if isinstance(it, Combination) and it.operator == FOR]
+        self._had_lasted = {it for it in lasting if str(it) in noted}
         self._due_s = {it: self._due_s.get(it, math.inf) for it in lasting}
         self.compare()
         self.keep_time()
@@ -71,13 +79,22 @@ class Conditions:
     def keep_time(self) -> None:
         """Start or end the time of each `for`. Call it after any change, before `holds`."""
         loop = asyncio.get_running_loop()
-        if self._timer:
-            self._timer.cancel()
+        self.stop_time()
         self._now = now = max(loop.time(), self._now)
         for it, due_s in self._due_s.items():
-            self._due_s[it] = min(due_s, now + it.for_s) if self.holds(it.parts[0]) else math.inf
+            answer, wait_s = self.holds(it.parts[0]), 0 if it in self._had_lasted else it.for_s
+            self._due_s[it] = min(due_s, now + wait_s) if answer else math.inf
+            if answer is not None:
+                self._had_lasted.discard(it)
+        lasted = (it for it, due_s in self._due_s.items() if due_s <= now)
+        latched = (it for it, held in self._held.items() if held and it.until is not None)
+        self._note.put(map(str, (*lasted, *self._had_lasted, *latched)))
         next_s = min((due_s for due_s in self._due_s.values() if due_s > now), default=math.inf)
         self._timer = loop.call_at(next_s, self._time_up, next_s) if next_s < math.inf else None
+
+    def stop_time(self) -> None:
+        if self._timer:
+            self._timer.cancel()
 
     def _time_up(self, due_s: float) -> None:
         self._now = due_s  # a timer may fire a clock tick early

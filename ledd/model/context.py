@@ -27,8 +27,7 @@ class Context:
         """Callers that have raised an alert with `hold`, and have not left."""
         self.key_numbers = itertools.count(1)
         self.alert_numbers = itertools.count(1)
-        self.save_soon: Callable[[], None] = lambda: None
-        """Saves the state within a second, even if it was saved just before."""
+        self.save_switches: Callable[[], None] = lambda: None
         self.pending_draws: dict[ModelObject, Callable[[], None]] | None = None
         """Within `one_change`, the latest drawing that each light has asked for."""
 

@@ -1,6 +1,6 @@
 """All the objects, built from a config and kept through reloads."""
 
-import time
+import asyncio
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
 from typing import TypeVar
 
@@ -10,6 +10,7 @@ from ledd.config import variants
 from ledd.config.schema import Config, restored
 from ledd.config.when.conditions import GESTURE, Question
 from ledd.engine.engine import Engine
+from ledd.hardware.noted_set import NotedSet
 from ledd.model.api import interfaces
 from ledd.model.api.events import ModelObject
 from ledd.model.api.interfaces import Kind
@@ -26,13 +27,17 @@ from ledd.model.objects.named_alert import NamedAlert
 from ledd.model.objects.scene import Scene
 from ledd.model.objects.switch import Switch
 from ledd.model.saved_state.format import SavedLight, SavedState
+from ledd.model.saved_state.saver import StateSaver
 
 P = TypeVar("P", bound=ModelObject)
 
 
 class Model:
     def __init__(
-        self, reload: Callable[[], Awaitable[None]], wall_clock: Callable[[], float] = time.time
+        self,
+        reload: Callable[[], Awaitable[None]],
+        wall_clock: Callable[[], float],
+        conditions_note: NotedSet,
     ) -> None:
         self._context = Context(wall_clock)
         self.events = self._context.events
@@ -46,8 +51,10 @@ class Model:
         self._scenes: dict[str, Scene] = {}
         self.readings = self._context.readings
         self.readings.on_change = self._follow_readings
-        self.conditions = Conditions(self.readings, self.follow_conditions)
+        self.conditions = Conditions(self.readings, self.follow_conditions, conditions_note)
         self._following: list[NamedAlert] = []
+        self._followed = asyncio.Event()
+        self._follows = True
         self._variants: dict[str, str] = {}
         self._initials: dict[str, str] = {}
         self._index: dict[Kind, Mapping[str, ModelObject]] = {}
@@ -87,12 +94,29 @@ class Model:
 
     def follow_conditions(self) -> None:
         """Call it when any condition may have changed."""
+        if not self._follows:
+            return
+        self._followed.set()
         self.conditions.keep_time()
         with self._context.one_change():
             for alert in self._following:
                 alert.follow()
             for scene in self._scenes.values():
                 scene.follow(self.conditions)
+
+    def stop_following(self) -> None:
+        """Leave the named alerts as they are, whatever becomes of their sources."""
+        self._follows = False
+        self.conditions.stop_time()
+
+    def undecided_lights(self) -> set[Light]:
+        """Return the lights of the named alerts whose conditions have no answer."""
+        return {light for alert in self._following for light in alert.undecided_lights()}
+
+    async def all_decided(self) -> None:
+        while any(alert.undecided_lights() for alert in self._following):
+            self._followed.clear()
+            await self._followed.wait()
 
     def _follow_readings(self) -> None:
         self._context.gauges.follow()
@@ -108,9 +132,9 @@ class Model:
         finally:
             self.conditions.gesture = None
 
-    def save_with(self, save: Callable[[], None], save_soon: Callable[[], None]) -> None:
-        self.events.on_touch = save
-        self._context.save_soon = save_soon
+    def save_with(self, saver: StateSaver) -> None:
+        self.events.on_touch = saver.touch
+        self._context.save_switches = lambda: saver.save_switches(self._switch_states())
 
     def configure(
         self,
@@ -174,24 +198,27 @@ class Model:
                 for id, it in self.lights.items()
                 if it.base != it.never_set
             },
-            switches=[id for id, switch in self._switches.items() if switch.on],
             alerts=[id for id, alert in self._alerts.items() if alert.active],
             quiet=self._context.quiet,
             variants=self._variants or UNSET,
             initials=self._initials or UNSET,
             dimmer=UNSET if self._context.dimmer == 255 else self._context.dimmer,
-        )
+        ).with_switches(self._switch_states())
 
-    def show_at_exit(self, lit: bool) -> None:
-        """Leave the base states showing, or else everything off. The model is then finished."""
+    def _switch_states(self) -> dict[str, bool]:
+        return {id: it.wanted for id, it in self._switches.items() if it.wanted is not None}
+
+    def show_at_exit(self, on_exit: str | None, machine_stops: bool) -> None:
+        """Show what is to stay once ledd has gone. The model is then finished."""
         self.daemon.close()
-        self._following, self._scenes = [], {}
-        self.conditions.define(())
-        kept_keys = {alert.key for alert in self._alerts.values() if alert.shows_shutdown}
+        self._scenes = {}
+        alerts = () if on_exit == "off" else self._alerts.values()
+        shutdown_keys = {alert.key for alert in alerts if alert.shows_shutdown}
+        lit = on_exit == "keep" if on_exit else not machine_stops
         for light in self.lights.values():
-            light.show_at_exit(lit, kept_keys)
-        for switch in self._switches.values():
-            switch.show(switch.on and lit)
+            light.show_at_exit(lit, shutdown_keys)
+        for switch in self._switches.values() if on_exit == "off" else ():
+            switch.show(False)
         self._context.gauges.close()
 
     def _configure_lights(self, config: Config, saved: SavedState) -> None:
@@ -235,11 +262,11 @@ class Model:
                 self._inputs[id].use_pin(input_, self.chips[pin.chip], pin.output)
             else:
                 self._inputs[id].use_line(input_, lines[id], self.follow_conditions)
-        before = self._switches
+        before, states = self._switches, saved.switch_states()
         self._switches = self._keep(before, config.switches, Switch)
         for id, switch in config.switches.items():
             if id not in before:
-                self._switches[id].on = restored(switch.restore, id in saved.switches)
+                self._switches[id].wanted = restored(switch.restore, states.get(id))
             self._switches[id].configure(switch, self.chips[switch.pin.chip])
 
     def _keep(

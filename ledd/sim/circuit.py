@@ -46,13 +46,15 @@ class Circuit:
         self.pulled: dict[Place, bool | None] = {}
         self.watchers: dict[Place, Callable[[float], None]] = {}
         self._ends: dict[Place, tuple[SimChip, str]] = {}
+        self._driven: dict[Place, list[tuple[SimChip, str]]] = {}
+        """The pins on each line that the host drives. Chips may share one."""
         self._holders: dict[Place, object] = {}
         self._levels: dict[Place, bool] = {}
 
     def connect(self, chips: list[SimChip]) -> None:
         """Wire up these chips, in place of those before."""
-        old = {chip for chip, _ in self._ends.values()}
-        self.chips, self._ends = chips, {}
+        old = set(self.chips)
+        self.chips, self._ends, self._driven = chips, {}, {}
         for chip in chips:
             settings = chip.settings
             if "address" in settings:
@@ -65,6 +67,8 @@ class Circuit:
                 if settings.get(pin) is not None:
                     place = line_place(settings[pin])
                     self._ends[place] = (chip, pin)
+                    if pin in chip.PINS:
+                        self._driven.setdefault(place, []).append((chip, pin))
                     if chip not in old and pin in chip.PINS and place in self._levels:
                         chip.drive(pin, self._levels[place])
                         chip.brown_out()  # it meets the level as it powers up, not as an edge
@@ -100,8 +104,7 @@ class Circuit:
     def drive(self, place: Place, high: bool) -> None:
         if self._levels.get(place) != high:
             self._levels[place] = high
-            chip, pin = self._ends.get(place, (None, ""))
-            if chip and pin in chip.PINS:
+            for chip, pin in self._driven.get(place, ()):
                 chip.drive(pin, high)
 
     def sense(self, place: Place, pull_up: bool) -> bool:

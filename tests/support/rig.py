@@ -1,6 +1,7 @@
 """The whole daemon, less its transports, on simulated chips and a moved clock."""
 
 import asyncio
+import copy
 import inspect
 import logging
 import tempfile
@@ -98,10 +99,10 @@ class Rig:
 
         self.run(begin)
 
-    def stop(self):
+    def stop(self, machine_stops=False):
         if daemon := self.daemon:
             self.daemon = None
-            self.run(daemon.stop)
+            self.run(daemon.stop, machine_stops)
 
     def kill(self):
         """End the daemon as `kill -9` does: it writes nothing more, to a chip or to the disk."""
@@ -110,7 +111,9 @@ class Rig:
             worker.held = True
         daemon._file.protected = True
         daemon._engines.stop = lambda: asyncio.sleep(0)
+        notes = copy.deepcopy(self.board._notes)
         self.run(daemon.stop)
+        self.board._notes = notes
         circuit = self.board._circuit
         for place, port in list(circuit._holders.items()):
             circuit.release(place, port)

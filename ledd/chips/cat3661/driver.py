@@ -1,13 +1,13 @@
 """Drives the CAT3661."""
 
-import contextlib
 import math
 from collections.abc import Callable
 from typing import ClassVar
 
 from ledd.chips.cat3661.settings import Cat3661Settings
 from ledd.chips.driver import BATTERY_LOW, LED, UNDERVOLTAGE, Drawn, Driver, Frame
-from ledd.hardware.ports import Board, HardwareError
+from ledd.hardware.noted_set import NotedSet
+from ledd.hardware.ports import Board
 
 OFF_S = 0.002  # long enough for the chip to shut down, too short to see
 RESET_S = 0.05  # a user's reset may be seen, so it leaves no doubt
@@ -30,9 +30,9 @@ class Cat3661Driver(Driver):
         self._enabled_s: float | None = None
         self._disabled_s: float | None = None
         self._unsure = True
-        # A restart leaves EN high, and so cannot test the battery. The note has the last result.
-        self._note = board.note(f"cat3661 {settings.enable}")
-        self._noted_low: bool | None = None
+        # The flags say nothing while EN is low, and a restart that leaves it high tests no battery.
+        self._noted_faults = NotedSet(board.note(f"cat3661 {settings.enable}"))
+        self._started = False
 
     def draw(self, frame: Frame) -> Drawn:
         on = bool(frame.levels[0])
@@ -42,16 +42,16 @@ class Cat3661Driver(Driver):
         if self._unsure or on != (self._enabled_s is not None):
             self._switch(on)
         again_s = min(self._listen(), self._next_test_s())
-        self._write_note()
+        self._noted_faults.put(self.faults)
         return Drawn(again_s=again_s)
 
     def check(self) -> None:
         self._unsure = True
-
-    def recall(self, faults: frozenset[str]) -> None:
-        super().recall(faults)
-        for _, flag in self._flags:
-            flag.faults = set(faults.intersection(flag.FAULTS))
+        if not self._started:
+            self._started = True
+            for _, flag in self._flags:
+                flag.faults = set(flag.FAULTS) & (self.faults | self._noted_faults.get())
+            self.faults = frozenset(fault for _, flag in self._flags for fault in flag.faults)
 
     def reset(self) -> None:
         self._switch(False)
@@ -81,19 +81,8 @@ class Cat3661Driver(Driver):
         before_s = self._board.now()
         self._enable.set(True)
         self._enabled_s = before_s
-        if not rises and self._note.read():
-            self.recall(self.faults | {BATTERY_LOW})
         for _, flag in self._flags:
             flag.enabled(before_s, rises)
-
-    def _write_note(self) -> None:
-        if (low := BATTERY_LOW in self.faults) != self._noted_low:
-            self._noted_low = low
-            if low:
-                with contextlib.suppress(HardwareError):  # then a restart forgets the fault
-                    self._note.write(BATTERY_LOW)
-            else:
-                self._note.clear()
 
     def _listen(self) -> float:
         """Bring `faults` up to date, and return when to listen again if no edge comes."""

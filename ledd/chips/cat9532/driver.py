@@ -1,36 +1,41 @@
 """Drives the CAT9532 and its relatives."""
 
+import contextlib
 from collections.abc import Callable
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from ledd.animation.signals import Signal, Wave
 from ledd.chips.cat9532 import cadence, registers
 from ledd.chips.cat9532.parts import Part
-from ledd.chips.cat9532.registers import SELECT_ON, Generator, Registers
+from ledd.chips.cat9532.registers import Generator, Registers
+from ledd.chips.cat9532.reset_line import ResetLine
 from ledd.chips.cat9532.settings import Cat9532Settings
 from ledd.chips.cat9532.solver import ON, own_duty
 from ledd.chips.cat9532.write_order import Blink, plan
-from ledd.chips.driver import DONE, STUCK_OUTPUT, Drawn, Driver, Frame
+from ledd.chips.driver import DONE, STUCK_OUTPUT, Drawn, Frame, PinUses
+from ledd.chips.shared_pins import SharedPinsDriver
 from ledd.hardware.i2c_registers import RegisterReader
-from ledd.hardware.ports import Board
+from ledd.hardware.ports import Board, TransferError
 
 INPUT0, INPUT1 = 0, 1  # a part with at most eight outputs has no INPUT1
 AUTO_INCREMENT = 0x10
-RESET_S = 0.001  # the chip needs 400 ns; the rest is for a board's RC filter
+TRIES_BEFORE_RESET = 3
 LATEST_START_S = 0.03  # a blink handed over this far into the chip's cycle still looks unbroken
 
 
-class Cat9532Driver(Driver):
+class Cat9532Driver(SharedPinsDriver):
     FAULT_MEANINGS: ClassVar = {
         STUCK_OUTPUT: "an output that is driven on reads high; look for a short to the supply",
     }
 
     def __init__(self, settings: Cat9532Settings, board: Board, wake: Callable[[], None]) -> None:
-        self._board = board
         self._part = settings.part
         self._device = board.i2c(settings.bus, settings.address)
-        self._reset = board.output(settings.reset) if settings.reset else None
-        super().__init__(self._device, self._reset)
+        super().__init__(settings, board, self._device)
+        self._reset: ResetLine | None = None
+        if line := settings.reset:
+            self._reset = board.shared.setdefault((ResetLine, line), ResetLine(board, line))
+            self._reset.chips.append(self)
         self._reader = RegisterReader(self._device)
         self._psc0 = AUTO_INCREMENT | (INPUT1 if self._part.outputs > 8 else INPUT0) + 1
         """The command byte for PSC0, which follows the input registers."""
@@ -38,15 +43,28 @@ class Cat9532Driver(Driver):
         """What the chip is known to hold."""
         self._expected: tuple[Registers, ...] = ()
         """What it may hold unless it lost its registers: two things after a failed write."""
-        self._stuck = 0
+        self._unread = self.kept
+        """The pins whose level is not known, as they were not kept when the chip last answered."""
+        self._stuck = self._noted_pins("stuck")
         self._cadence = cadence.Cadence()
 
     def frame_interval(self, wanted_s: float) -> float:
         return cadence.frame_interval(wanted_s) if self._part.dims else wanted_s
 
-    def draw(self, frame: Frame) -> Drawn:
+    def recall(self, earlier: Self) -> None:
+        super().recall(earlier)
+        self._unread = earlier._unread
+
+    def use(self, uses: PinUses) -> None:
+        super().use(uses)
+        if self.kept & self._unread:
+            self._shadow = None
+
+    def _draw(self, frame: Frame) -> Drawn:
         old = self._shadow or self._read_back()
         levels, gliding = self._cadence.take(frame)
+        if low := self.held & self.kept:
+            levels = tuple(1.0 if low >> pin & 1 else level for pin, level in enumerate(levels))
         blinks = _blinks(frame, old, self._part) if self._cadence.has_blinks else {}
         new, transfers = plan(self._part, old, levels, tuple(blinks.values()), gliding)
         self._shadow, self._expected = None, (old, new)
@@ -62,29 +80,47 @@ class Cat9532Driver(Driver):
         return Drawn([wave for wave, blink in blinks.items() if new.shows(blink.generator)])
 
     def check(self) -> None:
+        self._note_stuck(stuck := self._mask(self._stuck))
         found = self._read_back()
-        driven = found.using(SELECT_ON)
-        on = sum(1 << pin for pin in range(self._part.outputs) if driven >> 2 * pin & 1)
-        high = self.read_pins(on)
+        high = self.read_pins(on := found.low_pins())
         if high and self._read_back() != found:
             return  # it lost power just now, and that is why they read high
         # An off output's reading proves nothing, so a pin stays suspect until it is next on.
-        self._stuck = self._stuck & ~on | high
-        self.faults = frozenset([STUCK_OUTPUT] if self._stuck else [])
+        self._note_stuck(stuck & ~on | high)
 
     def revive(self) -> bool:
-        if self._reset is None:
-            return False
-        self._shadow = None
-        self._expected = ()
-        for high in (False, True):
-            self._reset.set(high)
-            self._board.sleep(RESET_S)
-        return True
+        revived = self._reset is not None and self._reset.revive(self)
+        self.pulses += revived
+        return revived
 
     def reset(self) -> None:
-        self._stuck = 0
-        self.revive()
+        """Where a pulse would release a pin, it is only for a chip that cannot be rewritten."""
+        self._note_stuck(0)
+        if self._reset is None:
+            return
+        for _ in range(TRIES_BEFORE_RESET):
+            with contextlib.suppress(TransferError):
+                self._read_back()
+                if self._reset.may_hold_a_pin():
+                    return
+                break
+        self._reset.pulse()
+        self.pulses += 1
+
+    def may_hold_a_pin(self) -> bool:
+        return bool(self.held or self.kept & self._unread)
+
+    def forget_registers(self) -> None:
+        self._shadow, self._expected = None, ()
+
+    def close(self) -> None:
+        super().close()
+        if self._reset:
+            self._reset.leave(self)
+
+    def _note_stuck(self, pins: int) -> None:
+        self._stuck.put(self._settings.names(pins))
+        self.faults = frozenset([STUCK_OUTPUT] if pins else [])
 
     def read_pins(self, mask: int) -> int:
         # One at a time: the PCA9532 forbids an auto-increment read that starts at INPUT0.
@@ -95,7 +131,7 @@ class Cat9532Driver(Driver):
     def _read_back(self) -> Registers:
         self._shadow = None
         if self._reset:
-            self._reset.set(True)
+            self._reset.release()
         values = self._reader.read(self._psc0, registers.count(self._part))
         found = registers.decode(values, self._part)
         images = [registers.encode(state, self._part) for state in (found, *self._expected)]
@@ -103,6 +139,11 @@ class Cat9532Driver(Driver):
             got not in allowed for got, *allowed in zip(*images, strict=True)
         ):
             self.restores += 1
+        # A kept pin that is found released cannot be told from a loss of power, and is put back.
+        self.held |= found.low_pins() & self.kept
+        self._unread = ~self.kept
+        if self._reset:
+            self._reset.answered(self)
         self._shadow, self._expected = found, (found,)
         return found
 

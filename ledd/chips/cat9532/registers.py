@@ -32,6 +32,11 @@ class Registers(NamedTuple):
         differs = self.selectors ^ selector * LOW_BITS
         return ~(differs | differs >> 1) & LOW_BITS
 
+    def low_pins(self) -> int:
+        """Return a mask of the outputs that are fully on."""
+        on = self.using(SELECT_ON)
+        return sum(1 << bit // 2 for bit in range(0, on.bit_length(), 2) if on >> bit & 1)
+
     def runs(self, index: int, generator: Generator) -> bool:
         return self.generators[index] == generator and bool(self.using(SELECT_GENERATOR + index))
 

@@ -3,7 +3,7 @@
 import builtins
 import functools
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from msgspec import defstruct
 
@@ -18,6 +18,8 @@ _OUTPUTS = tuple(f"led{n}" for n in range(16))
 class Cat9532Settings(I2CSettings, frozen=True, kw_only=True):
     address: Annotated[int, addresses(0x60, 0x67)] = 0x60
     reset: GpioLine | None = None
+
+    SHARED_LINES: ClassVar = ("reset",)
 
     has_pins = True
 

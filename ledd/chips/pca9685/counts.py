@@ -12,9 +12,12 @@ STAGGER = COUNTS // 16  # between the middles of two outputs' pulses, to spread 
 Counts = tuple[int, ...]
 
 
-def for_level(output: int, level: float) -> Counts:
-    """No pulse crosses the period's end: an update with OFF below ON can cost a whole period."""
-    duty = even_step(level, COUNTS)
+def for_level(output: int, level: float, flipped: bool) -> Counts:
+    """With `flipped`, the LED is lit while the output is off.
+
+    No pulse crosses the period's end: an update with OFF below ON can cost a whole period.
+    """
+    duty = COUNTS - even_step(level, COUNTS) if flipped else even_step(level, COUNTS)
     length = min(duty, COUNTS - 1)
     middle = output * STAGGER + STAGGER // 2
     on = min(max(middle - length // 2, 0), COUNTS - 1 - length)
@@ -22,23 +25,25 @@ def for_level(output: int, level: float) -> Counts:
     return on & 0xFF, on >> 8 | FULL * (duty == COUNTS), off & 0xFF, off >> 8 | FULL * (duty == 0)
 
 
-def single_writes(old: Counts | None, new: Counts) -> list[tuple[int, int]]:
+def single_writes(old: Counts | None, new: Counts, flipped: bool) -> list[tuple[int, int]]:
     """Return (register, value) for an adapter with no blocks, where each byte shows by itself.
 
     No step may be brighter than both ends, or lack an OFF above its ON. If no order of the changed
-    bytes does that, or `old` is unknown, the output is off for a moment.
+    bytes does that, or `old` is unknown, the LED is dark for a moment.
     """
     changed = [n for n in range(4) if old is None or old[n] != new[n]]
     if old is not None:
-        most = max(_duty(old), _duty(new))
+        ends = _duty(old), _duty(new)
+        least, most = (max(min(ends), 0), COUNTS) if flipped else (0, max(ends))
         for order in itertools.permutations(changed):
             steps = (
                 tuple(new[n] if n in order[:done] else old[n] for n in range(4))
                 for done in range(1, len(order))
             )
-            if all(0 <= _duty(step) <= most for step in steps):
+            if all(least <= _duty(step) <= most for step in steps):
                 return [(n, new[n]) for n in order]
-    return [(OFF_H, FULL), *((n, new[n]) for n in changed if n != OFF_H), (OFF_H, new[OFF_H])]
+    dark = ON_H if flipped else OFF_H
+    return [(dark, FULL), *((n, new[n]) for n in changed if n != dark), (dark, new[dark])]
 
 
 def _duty(counts: Counts) -> int:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from enum import IntEnum
+from typing import ClassVar, NamedTuple, Self
 
-from ledd.chips.driver import DONE, Drawn, Driver, Frame
+from ledd.chips.driver import DONE, Drawn, Frame
 from ledd.chips.pca9685 import counts
 from ledd.chips.pca9685.counts import Counts
 from ledd.chips.pca9685.settings import Pca9685Settings
+from ledd.chips.shared_pins import SharedPinsDriver
 from ledd.hardware.i2c_registers import BLOCK_MAX, RegisterReader
-from ledd.hardware.ports import Board
+from ledd.hardware.ports import Board, TransferError
 
 OUTPUTS = 16
 WAKE_S = 0.0006  # the oscillator needs 500 µs
@@ -23,67 +25,127 @@ class Register(IntEnum):
 
 
 # MODE1. ALLCALL stays 0, so that the chip leaves address 0x70 to others.
-SLEEP, AUTO_INCREMENT = 0x10, 0x20
+SLEEP, AUTO_INCREMENT, AT_POWER_ON = 0x10, 0x20, 0x11
 MODE1_WRITTEN = 0x3F  # RESTART is the chip's to set, and EXTCLK cannot be cleared
-# MODE2. OCH stays 0, so outputs change at the STOP.
-INVRT, OUTDRV = 0x10, 0x04
+# MODE2. OCH stays 0, so outputs change at the STOP. OUTNE sets the pins' level while OE is high.
+INVRT, OUTDRV, OUTNE = 0x10, 0x04, 0x03
 
 
-class Pca9685Driver(Driver):
+class Modes(NamedTuple):
+    mode1: int
+    mode2: int
+    prescale: int
+
+
+class Pca9685Driver(SharedPinsDriver):
+    """Another program may use the channels that are kept. A loss of power shows in MODE1."""
+
+    HELD_MEANING: ClassVar = "stays in use"
+
     def __init__(self, settings: Pca9685Settings, board: Board, wake: Callable[[], None]) -> None:
-        self._board = board
         self._device = board.i2c(settings.bus, settings.address)
-        super().__init__(self._device)
+        super().__init__(settings, board, self._device)
+        self._config = settings
         self._reader = RegisterReader(self._device)
-        self._mode2 = INVRT * settings.inverted | OUTDRV * (not settings.open_drain)
-        self._prescale = settings.prescale
-        self._set_up = False
-        """Whether the modes and the frequency were right when last seen."""
+        self._modes: Modes | None = None
+        """What the chip is known to hold."""
         self._shadow: list[Counts | None] = [None] * OUTPUTS
         """What each output's registers are known to hold."""
+        mode2 = INVRT * settings.inverted | OUTDRV * (not settings.open_drain)
+        self._own_modes = self._wanted_modes = Modes(AUTO_INCREMENT, mode2, settings.prescale)
+        self._last_modes = self._own_modes
+        self._last_counts: list[Counts] = []
+        """These two are what was last found or drawn, from which a repair takes what is kept."""
+        self._repairing = False
 
-    def draw(self, frame: Frame) -> Drawn:
-        if not self._set_up:
-            self._configure()
-        wanted = [counts.for_level(n, level) for n, level in enumerate(frame.levels)]
+    def recall(self, earlier: Self) -> None:
+        super().recall(earlier)
+        self._last_modes, self._last_counts = earlier._last_modes, earlier._last_counts
+        self._repairing = earlier._repairing
+
+    def _draw(self, frame: Frame) -> Drawn:
+        if self._modes is None:
+            self.check()
+        if self._modes != self._wanted_modes:
+            self._configure(self._wanted_modes)
+        flipped = bool(self._wanted_modes.mode2 & INVRT) != self._config.inverted
+        wanted = [
+            self._last_counts[n] if self.kept >> n & 1 else counts.for_level(n, level, flipped)
+            for n, level in enumerate(frame.levels)
+        ]
         changed = [n for n in range(OUTPUTS) if wanted[n] != self._shadow[n]]
         if changed and self._device.has_blocks():
             for run in _runs(changed):
                 self._write_block(run, wanted)
         else:
             for output in changed:
-                self._write_singly(output, wanted[output])
+                self._write_singly(output, wanted[output], flipped and not self.kept >> output & 1)
+        self._last_modes, self._last_counts, self._repairing = self._wanted_modes, wanted, False
         return DONE
 
     def check(self) -> None:
-        read = self._device.read_byte_data
-        found = read(Register.MODE1) & MODE1_WRITTEN, read(Register.MODE2), read(Register.PRE_SCALE)
-        if found != (AUTO_INCREMENT, self._mode2, self._prescale):
-            self.restores += self._set_up
-            self._set_up = False
-            return
-        values = self._reader.read(Register.LED0_ON_L, 4 * OUTPUTS)
-        held: list[Counts | None] = [tuple(values[4 * n : 4 * n + 4]) for n in range(OUTPUTS)]
-        if any(was and was != now for was, now in zip(self._shadow, held, strict=True)):
+        known, self._modes = self._modes, None
+        modes, found = self._read_back()
+        if not self._repairing:
+            self._last_modes, self._last_counts = modes, found
+        last = enumerate(self._last_counts)
+        self.held = self.kept & sum(1 << n for n, it in last if not it[counts.OFF_H] & counts.FULL)
+        self._wanted_modes = self._choose_modes()
+        lights = (n for n in range(OUTPUTS) if not self.kept >> n & 1)
+        changed = any(self._shadow[n] not in (None, found[n]) for n in lights)
+        if not self._repairing and (
+            changed or (known and modes not in (known, self._wanted_modes))
+        ):
             self.restores += 1
-        self._set_up, self._shadow = True, held
+        self._modes, self._shadow = modes, [*found]
 
     def reset(self) -> None:
-        self._configure()
+        if not self.kept:
+            self._configure(self._own_modes)
 
-    def _configure(self) -> None:
+    def _read_back(self) -> tuple[Modes, list[Counts]]:
+        read = self._device.read_byte_data
+        mode1 = read(Register.MODE1) & MODE1_WRITTEN
+        if mode1 == AT_POWER_ON and self._last_counts and not self._repairing:
+            self.restores += 1
+            self._repairing = True
+        if not mode1 & AUTO_INCREMENT:
+            mode1 |= AUTO_INCREMENT
+            self._device.write_byte_data(Register.MODE1, mode1)
+        modes = Modes(mode1, read(Register.MODE2), read(Register.PRE_SCALE))
+        values = self._reader.read(Register.LED0_ON_L, 4 * OUTPUTS)
+        if self.kept and read(Register.MODE1) & MODE1_WRITTEN != mode1:
+            raise TransferError("the chip lost its registers while they were read")
+        return modes, [tuple(values[4 * n : 4 * n + 4]) for n in range(OUTPUTS)]
+
+    def _choose_modes(self) -> Modes:
+        """All pins share the modes. Change none that would move a kept pin, unless it is given."""
+        if not self.kept:
+            return self._own_modes
+        (mode1, mode2, prescale), last = self._own_modes, self._last_modes
+        if self._config.open_drain is None and (self.held or last.mode2 & INVRT):
+            mode2 = last.mode2
+        if self._config.frequency_hz is None and self.held:
+            prescale = last.prescale
+        return Modes(mode1, mode2 & OUTDRV | last.mode2 & (INVRT | OUTNE), prescale)
+
+    def _configure(self, wanted: Modes) -> None:
         """The frequency can be set only in sleep, and sleep may freeze an output that is on."""
         write = self._device.write_byte_data
-        self._set_up, self._shadow = False, [None] * OUTPUTS
-        write(Register.ALL_LED_OFF_H, counts.FULL)
-        write(Register.MODE2, self._mode2)
-        write(Register.MODE1, AUTO_INCREMENT | SLEEP)
-        write(Register.PRE_SCALE, self._prescale)
+        found, self._modes = self._modes, None
+        sleeps = not (self.kept and found and found.prescale == wanted.prescale)
+        if sleeps:
+            self._repairing, self._shadow = bool(self._last_counts), [None] * OUTPUTS
+            write(Register.ALL_LED_OFF_H, counts.FULL)
+        write(Register.MODE2, wanted.mode2)
+        if sleeps:
+            write(Register.MODE1, AUTO_INCREMENT | SLEEP)
+            write(Register.PRE_SCALE, wanted.prescale)
         try:
             write(Register.MODE1, AUTO_INCREMENT)
         finally:  # a write that failed may still have woken it
             self._board.sleep(WAKE_S)
-        self._set_up = True
+        self._modes = wanted
 
     def _write_block(self, run: list[int], wanted: list[Counts]) -> None:
         outputs = slice(run[0], run[-1] + 1)
@@ -92,9 +154,9 @@ class Pca9685Driver(Driver):
         self._device.write_block(Register.LED0_ON_L + 4 * run[0], values)
         self._shadow[outputs] = wanted[outputs]
 
-    def _write_singly(self, output: int, new: Counts) -> None:
+    def _write_singly(self, output: int, new: Counts, flipped: bool) -> None:
         old, self._shadow[output] = self._shadow[output], None
-        for register, value in counts.single_writes(old, new):
+        for register, value in counts.single_writes(old, new, flipped):
             self._device.write_byte_data(Register.LED0_ON_L + 4 * output + register, value)
         self._shadow[output] = new
 

@@ -66,6 +66,7 @@ class OutputCanvas:
             chip = chips[pin.chip]
             curve = _curve(settings, n, chip.engine.settings.dims)
             self.outputs.append(Output(chip, chip.index(pin.output), curve))
+            chip.engine.claim(self.outputs[-1].number)
         self.chips = tuple(dict.fromkeys(output.chip for output in self.outputs))
         for chip in self.chips if settings.rgb else ():
             chip.engine.mix({output.number for output in self.outputs if output.chip is chip})

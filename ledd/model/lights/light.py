@@ -166,16 +166,23 @@ class Light(BaseLight["Light"]):
             self._painter.dim(self._target(look, dimmer, now), dimmer, transition_s, now)
             self.touch()
 
-    def show_at_exit(self, lit: bool, kept_keys: Container[str]) -> None:
-        """At exit, show the base state or a kept alert with no effect. If not `lit`, turn off."""
-        self.raised = {key: alert for key, alert in self.raised.items() if key in kept_keys}
-        self._top = alerts.showing(self.raised, self._context.quiet)
+    def skip_alerts_fade(self) -> None:
+        if self._top:
+            self._draw(0.0, self._context.loop.time())
+
+    def show_at_exit(self, lit: bool, shutdown_keys: Container[str]) -> None:
+        """Leave an alert of `shutdown_keys`; or else, if `lit`, a named alert or the base state."""
+        context, canvas = self._context, self._canvas
+        named = {key: alert for key, alert in self.raised.items() if alert.named}
+        shutdown = alerts.showing({k: named[k] for k in named if k in shutdown_keys}, context.quiet)
+        self._top = shutdown or alerts.showing(named, context.quiet)
         look, dimmer = self._showing()
-        is_gauge = look.effect in self._context.gauges.needles  # whose number would go stale
-        look = structs.replace(look, on=look.on and lit and not is_gauge, effect=effects.NONE)
-        stays = lit and self._top and not leaves_alone(self._top.look)
-        last = self._canvas.target(look, 0.0, dimmer)
-        self._canvas.show(last if stays else self._canvas.released(last))
+        if look.effect in context.gauges.needles or not (lit or shutdown):  # a gauge would go stale
+            look = Look()
+        rgb = self.color_mode == "rgb"
+        look = context.effect_player.at_rest(look, self.places, rgb=rgb, dims=canvas.dims)
+        last = canvas.target(look, 0.0, dimmer)
+        canvas.show(last if shutdown and not leaves_alone(shutdown.look) else canvas.released(last))
         self.close()
 
     def close(self) -> None:

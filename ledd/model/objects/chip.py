@@ -44,7 +44,7 @@ class Chip(ModelObject):
             self._context.events.announce(input_)
 
     def affected(self) -> Iterable[ModelObject]:
-        now = self.available, self.engine.own, self.engine.approximate()
+        now = self.available, self.engine.own, self.engine.held, self.engine.approximate()
         saw, self._users_saw = self._users_saw, now
         return () if saw == self._users_saw else self.users
 

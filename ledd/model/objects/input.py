@@ -35,6 +35,7 @@ class Input(ModelObject):
         self._source: Chip | WatchedLine = chip
         self._index, self._active_low = chip.index(output), settings.active_low
         chip.inputs.append(self)
+        chip.engine.claim(self._index)
         chip.engine.pin_mask |= 1 << self._index
 
     def use_line(

@@ -72,6 +72,11 @@ class NamedAlert(ModelObject):
         asked = (it for it, answer in self._reasons if answer and isinstance(it, Question))
         return any("stopping" in question.states for question in asked)
 
+    def undecided_lights(self) -> Sequence[Light]:
+        """Return its lights, unless it is known whether it is on."""
+        is_known = self.on or not self._when or self._conditions.holds(self._when) is not None
+        return () if is_known else self._lights.members
+
     def set(self, raw: object, caller: Caller) -> None:
         if state := commands.read_state_command(self.kind, raw).state:
             self.activate(commands.switched(state, self.on))

@@ -1,6 +1,5 @@
 """A chip's pin as a plain output."""
 
-from ledd.animation.signals import DARK, FULL
 from ledd.config import schema
 from ledd.model.api import commands, interfaces
 from ledd.model.api.events import ModelObject
@@ -15,14 +14,20 @@ class Switch(ModelObject):
 
     def __init__(self, id: str, context: Context) -> None:
         super().__init__(id)
-        self.on = False
+        self.wanted: bool | None = None
+        """None until it is first set. Its pin then stays as it was found."""
         self._context = context
 
     def configure(self, settings: schema.Switch, chip: Chip) -> None:
         self.name = settings.name or self.id
         self._chip, self._index = chip, chip.index(settings.pin.output)
         chip.users.append(self)
-        self.show(self.on)
+        self.show(self.wanted)
+
+    @property
+    def on(self) -> bool:
+        is_low = bool(self._chip.engine.held >> self._index & 1)
+        return is_low if self.wanted is None else self.wanted
 
     @property
     def available(self) -> bool:
@@ -36,10 +41,12 @@ class Switch(ModelObject):
         return hidden.unavailable([self._chip])
 
     def apply(self, state: str | None) -> None:
-        self.on = commands.switched(state, self.on)
-        self.show(self.on)
+        if state is None:
+            return
+        self.wanted = commands.switched(state, self.on)
+        self._context.save_switches()  # it may drive a heater, which a crash must not turn on again
+        self.show(self.wanted)
         self._context.events.touch(self)
-        self._context.save_soon()  # it may drive a heater, which a crash must not turn on again
 
-    def show(self, on: bool) -> None:
-        self._chip.engine.show(self._index, FULL if on else DARK)
+    def show(self, on: bool | None) -> None:
+        self._chip.engine.switch(self._index, on)

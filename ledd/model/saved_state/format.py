@@ -4,6 +4,7 @@ Every later release must open every earlier version whole. So a field may be add
 default; any other change needs a new VERSION and a migration.
 """
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 import msgspec
@@ -55,7 +56,9 @@ class SavedState(Struct):
     version: int = VERSION
     lights: dict[str, SavedLight] = {}
     switches: list[str] = []
-    """Those that are on."""
+    """Those that were set on."""
+    switches_off: list[str] | UnsetType = UNSET
+    """Those that were set off. A switch in neither list takes the level that it finds."""
     alerts: list[str] = []
     """The named alerts that were set on."""
     quiet: bool = False
@@ -66,6 +69,13 @@ class SavedState(Struct):
     """For each light, a digest of the `initial` that it was last given."""
     mqtt: Any = None
     """What the MQTT transport needs to remember, in its own form."""
+
+    def switch_states(self) -> dict[str, bool]:
+        return dict.fromkeys(self.switches_off or (), False) | dict.fromkeys(self.switches, True)
+
+    def with_switches(self, states: Mapping[str, bool]) -> Self:
+        on, off = ([id for id in states if states[id] is wanted] for wanted in (True, False))
+        return structs.replace(self, switches=on, switches_off=off or UNSET)
 
 
 class NewerVersion(Exception):

@@ -3,9 +3,10 @@
 import asyncio
 import logging
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from ledd.background import tasks
+from ledd.hardware.noted_set import NotedSet
 from ledd.logs import Outage
 from ledd.model.saved_state import format as saved
 from ledd.model.saved_state.file import StateFile
@@ -36,8 +37,12 @@ class SavedValue:
 
 class StateSaver:
     def __init__(
-        self, file: StateFile, found: SavedState, snapshot: Callable[[], SavedState]
+        self, file: StateFile, found: SavedState, snapshot: Callable[[], SavedState], note: NotedSet
     ) -> None:
+        """`note` has the switches' states at once, so that a crash before a save moves no pin."""
+        noted = {item[1:]: item.startswith("+") for item in note.get()}
+        self.at_start = found.with_switches(found.switch_states() | noted)
+        self._note = note
         self.mqtt = SavedValue(found.mqtt, self.touch)
         self._file = file
         self._snapshot = snapshot
@@ -53,8 +58,9 @@ class StateSaver:
         """Note that the state may have changed."""
         self._save_by(max(self._loop.time() + SETTLE_S, self._written_s + SPACING_S))
 
-    def save_soon(self) -> None:
-        """Note a change that must be saved without the usual pause between saves."""
+    def save_switches(self, states: Mapping[str, bool]) -> None:
+        """Save without the usual pause between saves."""
+        self._note.put(("+" if on else "-") + id for id, on in states.items())
         self._save_by(self._loop.time() + SOON_S)
 
     def _save_by(self, due_s: float) -> None:
@@ -74,11 +80,13 @@ class StateSaver:
             await asyncio.wait([self._saving])
         if data != self._on_disk and not self._file.protected:
             await self._save(data)
+        if data == self._on_disk:
+            self._note.put(())
 
     def _begin(self) -> None:
         self._timer = None
         if self._saving and not self._saving.done():
-            self.save_soon()
+            self._save_by(self._loop.time() + SOON_S)
         elif (data := self._encode()) != self._on_disk:
             self._written_s = self._loop.time()
             self._saving = tasks.start("saving the state", self._save(data))
