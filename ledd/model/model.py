@@ -135,6 +135,7 @@ class Model:
     def save_with(self, saver: StateSaver) -> None:
         self.events.on_touch = saver.touch
         self._context.save_switches = lambda: saver.save_switches(self._switch_states())
+        self._context.save_switches()
 
     def configure(
         self,
@@ -268,6 +269,7 @@ class Model:
             if id not in before:
                 self._switches[id].wanted = restored(switch.restore, states.get(id))
             self._switches[id].configure(switch, self.chips[switch.pin.chip])
+        self._context.save_switches()
 
     def _keep(
         self, before: dict[str, P], ids: Iterable[str], make: Callable[[str, Context], P]

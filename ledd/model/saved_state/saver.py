@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from ledd.background import tasks
 from ledd.hardware.noted_set import NotedSet
@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 SETTLE_S = 1.0  # changes come in bursts
 SPACING_S = 10.0
 SOON_S = 0.5
+_NOTE_HEADING = "switches"  # a note that lists none must still replace those in the file
 
 
 class SavedValue:
@@ -40,8 +41,9 @@ class StateSaver:
         self, file: StateFile, found: SavedState, snapshot: Callable[[], SavedState], note: NotedSet
     ) -> None:
         """`note` has the switches' states at once, so that a crash before a save moves no pin."""
-        noted = {item[1:]: item.startswith("+") for item in note.get()}
-        self.at_start = found.with_switches(found.switch_states() | noted)
+        noted = {item[1:]: item.startswith("+") for item in note.get() - {_NOTE_HEADING}}
+        self._switches = noted if note.get() else found.switch_states()
+        self.at_start = found.with_switches(self._switches)
         self._note = note
         self.mqtt = SavedValue(found.mqtt, self.touch)
         self._file = file
@@ -58,10 +60,12 @@ class StateSaver:
         """Note that the state may have changed."""
         self._save_by(max(self._loop.time() + SETTLE_S, self._written_s + SPACING_S))
 
-    def save_switches(self, states: Mapping[str, bool]) -> None:
-        """Save without the usual pause between saves."""
-        self._note.put(("+" if on else "-") + id for id, on in states.items())
-        self._save_by(self._loop.time() + SOON_S)
+    def save_switches(self, states: dict[str, bool]) -> None:
+        """Save any change without the usual pause between saves."""
+        if states != self._switches:
+            self._switches = states
+            self._note.put([_NOTE_HEADING, *(("+" if states[id] else "-") + id for id in states)])
+            self._save_by(self._loop.time() + SOON_S)
 
     def _save_by(self, due_s: float) -> None:
         if self._closed or self._file.protected or (self._timer and self._timer.when() <= due_s):
