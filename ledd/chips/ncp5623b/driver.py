@@ -203,7 +203,8 @@ class Ncp5623bDriver(Driver):
 
     def _draw_beside(self, ramp: Ramp, frame: Frame) -> Drawn:
         """Do what PWM alone can: a ramp cannot be stopped, and forbids any other command."""
-        if ramp.pwm and any(frame.levels) and list(frame.levels) == ramp.levels:
+        wanted = any(frame.levels) and list(frame.levels) == ramp.levels
+        if ramp.pwm and wanted and self._solver.within_budget(ramp.top, ramp.pwm):
             self._set_pwm(ramp.pwm)
         else:
             if ramp.pwm:

@@ -12,6 +12,7 @@ from ledd.chips.ncp5623b.solver import (
     TOTAL_LIMIT_MA,
     Solver,
     current_ma,
+    printed,
     step_currents_ma,
 )
 from ledd.chips.settings import ChipSettings, I2CSettings, Milliamps, addresses, ohms
@@ -43,8 +44,7 @@ class Ncp5623bSettings(I2CSettings, frozen=True, kw_only=True):
             yield "max_current_ma", f"this chip's limit is {LED_LIMIT_MA:g} mA an LED"
         elif self.max_current_ma and self.rset_ohms:
             currents = step_currents_ma(self.rset_ohms)
-            # Rounded as `ledd check` prints them, so that its figure is accepted.
-            lowest, highest = round(currents[1], 2), round(currents[-1], 2)
+            lowest, highest = printed(currents[1]), printed(currents[-1])
             if not lowest <= self.max_current_ma <= highest:
                 yield "max_current_ma", f"this rset_ohms limits it to {lowest} to {highest} mA"
 
@@ -54,19 +54,20 @@ class Ncp5623bSettings(I2CSettings, frozen=True, kw_only=True):
             yield (
                 "rset_ohms",
                 f"the top step would be {top_ma:.1f} mA, past the chip's {LED_LIMIT_MA:g} mA an "
-                f"LED, so full brightness is the step below, {self.solver().full_ma:.1f} mA; "
+                f"LED, so full brightness is the step below, {printed(self.solver().full_ma):g} mA; "
                 "fit 39k or more for the most light, or set max_current_ma to accept this",
             )
 
     def facts(self) -> list[str]:
         solver = self.solver()
-        one_ma = solver.shown_ma(solver.solve((1, 0, 0)))[0]
         white_ma = sum(solver.shown_ma(solver.solve((1, 1, 1))))
-        facts = [f"full brightness is {round(one_ma, 2):g} mA an LED"]
+        facts = [f"full brightness is {printed(solver.full_ma):g} mA an LED"]
+        if (self.max_current_ma or 0) > printed(solver.full_ma):
+            facts.append("that is the chip's highest step within max_current_ma")
         if 3 * solver.full_ma > TOTAL_LIMIT_MA:
             facts.append(
-                f"white is scaled from {3 * one_ma:.1f} to {white_ma:.1f} mA in all, "
-                f"to stay within {TOTAL_LIMIT_MA:g} mA"
+                f"white is scaled from {3 * solver.full_ma:.1f} to {white_ma:.1f} mA in all, "
+                f"to keep the mean within {TOTAL_LIMIT_MA:g} mA"
             )
         if white_ma > LOW_SUPPLY_MA:
             facts.append(f"white needs 3.3 V: from 3.0 V the chip gives only {LOW_SUPPLY_MA} mA")

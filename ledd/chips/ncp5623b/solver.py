@@ -32,23 +32,30 @@ def current_ma(rset_ohms: float, step: int) -> float:
     return 1000 * RSET_GAIN_V / rset_ohms / (31 - step)
 
 
-def step_currents_ma(rset_ohms: float) -> list[float]:
-    """Return the current of steps 0 and up, as far as an LED may take it."""
+def printed(ma: float) -> float:
+    """Round a current as `ledd check` prints it. No two steps come to the same figure."""
+    return float(f"{ma:.4g}")
+
+
+def step_currents_ma(rset_ohms: float, limit_ma: float | None = None) -> list[float]:
+    """Return the current of steps 0 and up, as far as an LED may take it.
+
+    PWM lowers only the mean, so a step past the limit is never used. A step's printed figure
+    counts as that step, though it may be up to 0.05% lower.
+    """
     currents = (current_ma(rset_ohms, step) for step in range(1, TOP_STEP + 1))
-    return [0.0, *(ma for ma in currents if ma <= LED_LIMIT_MA)]
+    allowed = [ma for ma in currents if ma <= LED_LIMIT_MA]
+    return [0.0, *(ma for ma in allowed if min(ma, printed(ma)) <= (limit_ma or math.inf))]
 
 
 class Solver:
-    """For one resistor, and one meaning of full brightness."""
+    """For one resistor and one limit. Full brightness is the highest step that they allow."""
 
     def __init__(self, rset_ohms: float, max_current_ma: float | None) -> None:
         self._rset_ohms = rset_ohms
-        currents = step_currents_ma(rset_ohms)
-        self.full_ma = min(max_current_ma or math.inf, currents[-1])
-        # Stop at the first step that reaches full: higher ones would only pulse the LEDs harder.
-        top = next(step for step, ma in enumerate(currents) if ma >= self.full_ma)
-        self.step_ma = currents[: top + 1]
-        self.safe_step = max(n for n, ma in enumerate(currents) if 3 * ma <= TOTAL_LIMIT_MA)
+        self.step_ma = step_currents_ma(rset_ohms, max_current_ma)
+        self.full_ma = self.step_ma[-1]
+        self.safe_step = max(n for n, ma in enumerate(self.step_ma) if 3 * ma <= TOTAL_LIMIT_MA)
 
     def wanted_ma(self, levels: Sequence[float]) -> list[float]:
         """Return the currents for these levels, scaled alike to fit the pump."""
@@ -70,7 +77,12 @@ class Solver:
         return self.cut_to_budget(step, pwm)
 
     def within_budget(self, step: int, pwm: Sequence[int]) -> bool:
-        """Allow for the highest duty that a PWM value n can mean, which is (n + 1)/32."""
+        """Say whether each LED's peak and the pump's mean are within their limits.
+
+        This allows for the highest duty that a PWM value n can mean, which is (n + 1)/32.
+        """
+        if step >= len(self.step_ma):  # as in a ramp that began under a higher limit
+            return not any(pwm)
         duty = sum(n + 1 for n in pwm if n) / 32
         return duty * current_ma(self._rset_ohms, step) <= TOTAL_LIMIT_MA + _ROUNDING
 
@@ -119,9 +131,8 @@ def _solve(solver: Solver, one_color: bool, *levels: float) -> Setting:
             break  # lower steps fall shorter still
         unit = solver.step_ma[step] / FULL_PWM
         x, y, z = round(a / unit) or low_a, round(b / unit) or low_b, round(c / unit) or low_c
-        if short > 0 or highest + unit > solver.full_ma:
-            most = min(FULL_PWM, int(solver.full_ma / unit + _ROUNDING))
-            x, y, z = min(x, most), min(y, most), min(z, most)
+        if short > 0:
+            x, y, z = min(x, FULL_PWM), min(y, FULL_PWM), min(z, FULL_PWM)
         if step > solver.safe_step:
             x, y, z = solver.cut_to_budget(step, [x, y, z])
         error = (x * unit - a) ** 2 + (y * unit - b) ** 2 + (z * unit - c) ** 2

@@ -43,6 +43,21 @@ def test_a_limit_between_two_steps_rounds_down():
         assert rig.emitted("keys.a1") == 7.5
 
 
+@pytest.mark.parametrize("text", [KEYS, NO_ENABLE], ids=["enable", "tied high"])
+@pytest.mark.parametrize("lit", [[], ["a1"], OUTPUTS])
+def test_no_output_comes_on_at_the_current_of_a_higher_limit(text, lit):
+    with Rig(text) as rig:
+        for output in OUTPUTS:
+            rig.set(output, state="ON")
+        for output in OUTPUTS:
+            rig.set(output, state="ON" if output in lit else "OFF")
+        rig.reload(text.replace("bus = 1", "bus = 1\nmax_current_ma = 5.2"))
+        history = rig.record("keys")
+        for output in OUTPUTS:
+            rig.set(output, state="ON")
+        assert max(ma for emitted in history for ma in emitted.values()) == 5
+
+
 @pytest.mark.parametrize(("low", "high"), [(1, 255), (51, 204), (100, 130)])
 def test_a_pair_that_disagrees_gets_the_best_compromise(low, high):
     def error(ma):

@@ -153,7 +153,7 @@ def test_a_damaged_note_is_ignored(text):
         ("rset_ohms = 36000", 20, True),
         ("rset_ohms = 36000\nmax_current_ma = 20", 20, False),
         ("rset_ohms = 39000", 36.92, False),
-        ("rset_ohms = 48000\nmax_current_ma = 17", 16.45, False),  # 17/31 of 30 mA
+        ("rset_ohms = 48000\nmax_current_ma = 17", 15, False),
     ],
 )
 def test_the_check_gives_the_currents_that_the_driver_does(keys, one_ma, warns):
