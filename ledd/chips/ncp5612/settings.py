@@ -10,7 +10,7 @@ from ledd.parsing import values
 
 # The datasheet's table ends in 31, where its formula and its pin limit both say 30.
 BACKLIGHT_MA = (1, 2, 3, 4, 5, 6, 8, 10, 12, 14, 16, 19, 22, 25, 28, 30)
-HIGHEST_TOP_MA = 31
+HIGHEST_MA = (*BACKLIGHT_MA[:-1], 31)
 TABLE_RSET_OHMS = 10_000
 # The datasheet does not say whether these follow Rset. If they do, they are only ever lower.
 ICON_MA = (0.10, 0.15, 0.25, 0.45)
@@ -29,7 +29,9 @@ class Ncp5612Settings(ChipSettings, frozen=True, kw_only=True):
         if (self.cntl is None) == (self.uart is None):
             yield "cntl", "give exactly one of `cntl`, a GPIO line, and `uart`, a serial port"
         if self.max_current_ma and self.rset_ohms:
-            lowest, highest = self._scaled_ma(BACKLIGHT_MA[0]), self._scaled_ma(HIGHEST_TOP_MA)
+            # A frame that breaks may leave any step of the icon, so no lower limit can be kept.
+            lowest = max(self._scaled_ma(HIGHEST_MA[0]), ICON_MA[-1])
+            highest = self._scaled_ma(HIGHEST_MA[-1])
             if not lowest <= self.max_current_ma <= highest:
                 yield "max_current_ma", f"this rset_ohms limits it to {lowest:g} to {highest:g} mA"
 
@@ -39,18 +41,13 @@ class Ncp5612Settings(ChipSettings, frozen=True, kw_only=True):
     def backlight_ma(self) -> list[float]:
         """Return the current of each step that `max_current_ma` allows."""
         limit_ma = self.max_current_ma or math.inf
-        allowed = sum(
-            self._scaled_ma(ma) <= limit_ma for ma in (*BACKLIGHT_MA[:-1], HIGHEST_TOP_MA)
-        )
+        allowed = sum(self._scaled_ma(ma) <= limit_ma for ma in HIGHEST_MA)
         return [self._scaled_ma(ma) for ma in BACKLIGHT_MA[:allowed]]
 
-    def icon_ma(self) -> list[float]:
-        """Return the same for the icon, which always has its first step."""
-        return [ICON_MA[0], *(ma for ma in ICON_MA[1:] if ma <= (self.max_current_ma or ma))]
-
     def facts(self) -> list[str]:
-        steps = self.backlight_ma()
-        return [f"full backlight is {steps[-1]:g} mA an LED, in {len(steps)} steps"]
+        steps = len(self.backlight_ma())
+        full_ma = self._scaled_ma(HIGHEST_MA[steps - 1])
+        return [f"full backlight is at most {full_ma:g} mA an LED, in {steps} steps"]
 
     def possible_faults(self) -> tuple[str, ...]:
         return UNREACHABLE, TIMING if self.uart is None else STUCK_OUTPUT

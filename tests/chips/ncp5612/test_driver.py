@@ -1,10 +1,15 @@
 import itertools
+import random
+import re
 
 import pytest
 from pytest import approx
 
 from ledd.chips.ncp5612 import swire
+from ledd.chips.ncp5612.settings import Ncp5612Settings
 from ledd.chips.ncp5612.simulator import Ncp5612Simulator
+from ledd.config.load import load
+from ledd.config.toml import ConfigError
 from ledd.hardware.ports import Line
 from ledd.sim.timed_line import SimTimedLine
 from tests.chips.ncp5612.cases import UART
@@ -95,30 +100,129 @@ def test_under_any_reading_a_broken_frame_ends_right_and_nothing_passes_the_limi
         assert max(emitted["backlight"] for emitted in history) == 14
 
 
-def test_the_limit_holds_for_the_icon_too():
-    with Rig(NCP5612.replace("10000", '"600k"') + "max_current_ma = 0.3\n" + LIGHTS) as rig:
-        rig.set("icon", state="ON")
-        assert rig.emitted("lcd.icon") == 0.25
+def test_a_limit_that_a_broken_frame_could_pass_on_the_icon_is_refused():
+    faint = NCP5612.replace("10000", '"600k"')
+    with Rig(faint + "max_current_ma = 0.45\n" + LIGHTS) as rig:
+        history = rig.record("lcd")
+        rig.chip("lcd").stall(1, 5e-3, edge=8)
+        rig.set("backlight", state="ON")
+        assert max(emitted["icon"] for emitted in history) == 0.45
+        rig.write_config(faint + "max_current_ma = 0.3\n")
+        with pytest.raises(ConfigError, match=r"chips.lcd.max_current_ma: .* 0.45 to 0.517 mA"):
+            load(rig.path)
 
 
-def test_on_a_busy_machine_checks_leave_a_steady_light_alone():
+@pytest.mark.parametrize("ohms", [10_000, 12_100, 47_000, 600_000])
+@pytest.mark.parametrize("share", [None, 0.95])
+def test_the_figure_that_the_check_prints_is_a_limit_that_gives_the_same_step(ohms, share):
+    def settings(limit):
+        return Ncp5612Settings(type="ncp5612", uart="a", rset_ohms=ohms, max_current_ma=limit)
+
+    [fact] = settings(share and share * 310_000 / ohms).facts()
+    figure = float(re.search(r"(\S+) mA", fact)[1])
+    assert figure == approx((28 if share else 31) * 10_000 / ohms, abs=0.0005)
+    assert (list(settings(figure).mistakes()), settings(figure).facts()) == ([], [fact])
+
+
+def test_on_a_busy_machine_checks_leave_a_steady_light_alone_for_nine_minutes():
     with Rig(NCP5612 + LIGHTS) as rig:
         rig.set("backlight", state="ON")
         history = rig.record("lcd")
         rig.chip("lcd").stall(None)
-        rig.wait(600)
+        rig.wait(540)
         assert history == [{"backlight": 31, "icon": 0}]
         assert (rig.get("chips/lcd", "Errors"), rig.get("chips/lcd", "Faults")) == (0, ())
 
 
-def test_if_it_only_looked_quiet_a_check_breaks_one_frame_an_hour(monkeypatch):
+@pytest.fixture
+def busy(monkeypatch):
+    monkeypatch.setattr(SimTimedLine, "is_quiet", lambda self: False)
+
+
+@pytest.mark.parametrize("interval", [5, 400, 86400])
+@pytest.mark.parametrize("chip", [NCP5612, UART], ids=["gpio", "uart"])
+def test_a_chip_that_lost_its_supply_has_its_level_within_ten_minutes(busy, chip, interval):
+    with Rig(chip + LIGHTS, daemon=f"check_interval = {interval}") as rig:
+        rig.set("backlight", state="ON")
+        for _ in range(3):
+            rig.chip("lcd").brown_out()
+            rig.chip("lcd").stall(2)
+            rig.wait(600)
+            assert pulses(rig) == 20
+
+
+def test_a_dark_chip_gets_no_frame(busy):
+    with Rig(NCP5612 + LIGHTS) as rig:
+        rig.set("backlight", state="ON")
+        rig.set("backlight", state="OFF")
+        history = rig.record("lcd")
+        rig.wait(1300)
+        assert history == [{"backlight": 0, "icon": 0}]
+
+
+def test_it_has_its_level_within_ten_minutes_after_the_frame_of_a_check_broke(monkeypatch):
+    monkeypatch.setattr(SimTimedLine, "is_quiet", lambda self: True)
+    with Rig(NCP5612 + LIGHTS) as rig:
+        rig.set("backlight", state="ON")
+        rig.chip("lcd").stall(1)
+        rig.wait(6)
+        assert rig.get("chips/lcd", "Errors") == 1
+        for within_s in (600, 5.1):  # a frame that is whole lets checks send again
+            rig.chip("lcd").brown_out()
+            rig.wait(within_s)
+            assert pulses(rig) == 20
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_series_of_restarts_and_reloads_puts_off_the_next_frame(busy, seed):
+    chance = random.Random(seed)
+    with Rig(NCP5612 + LIGHTS) as rig:
+        rig.set("backlight", state="ON", then_s=chance.uniform(10, 700))
+        rig.chip("lcd").brown_out()
+        limit_s = rig.now + 600
+        while rig.now < limit_s - 150:
+            rig.wait(chance.uniform(1, 140))
+            if chance.random() < 0.3:
+                rig.reload(NCP5612 + chance.choice(["", "max_current_ma = 31\n"]) + LIGHTS)
+            else:
+                chance.choice([rig.stop, rig.kill])()
+                rig.start()
+        rig.wait(limit_s - rig.now)
+        assert pulses(rig) == 20
+
+
+def test_a_restart_after_an_hour_of_checks_still_sends_no_frame():
+    with Rig(NCP5612 + LIGHTS, daemon="check_interval = 60") as rig:
+        rig.set("backlight", state="ON", then_s=3600)
+        history = rig.record("lcd")
+        rig.chip("lcd").stall(None)
+        rig.restart()
+        rig.wait(400)
+        assert history == [{"backlight": 31, "icon": 0}]
+
+
+@pytest.mark.parametrize("text", ["20", "20 soon", "20 nan", "20 inf", "20 1e99"])
+def test_an_old_or_damaged_note_does_not_put_it_off(busy, text):
+    with Rig(NCP5612 + LIGHTS) as rig:
+        rig.set("backlight", state="ON")
+        rig.stop()
+        note = rig.board.note("ncp5612 line CNTL 10000")
+        assert note.read()
+        note.write(text)
+        rig.chip("lcd").brown_out()
+        rig.start()
+        rig.wait(600)
+        assert pulses(rig) == 20
+
+
+def test_if_it_only_looked_quiet_checks_break_one_frame_in_ten_minutes(monkeypatch):
     monkeypatch.setattr(SimTimedLine, "is_quiet", lambda self: True)
     with Rig(NCP5612 + LIGHTS, daemon="check_interval = 60") as rig:
         rig.set("backlight", state="ON")
-        for _ in range(90):
+        for _ in range(25):
             rig.chip("lcd").stall(1)
             rig.wait(60)
-        assert (rig.get("chips/lcd", "Errors"), pulses(rig)) == (2, 20)
+        assert (rig.get("chips/lcd", "Errors"), pulses(rig)) == (3, 20)
 
 
 @pytest.mark.parametrize("chip", [NCP5612, UART], ids=["gpio", "uart"])
