@@ -54,7 +54,7 @@ class Ncp5623bSettings(I2CSettings, frozen=True, kw_only=True):
             yield (
                 "rset_ohms",
                 f"the top step would be {top_ma:.1f} mA, past the chip's {LED_LIMIT_MA:g} mA an "
-                f"LED, so full brightness is the step below, {printed(self.solver().full_ma):g} mA; "
+                f"LED, so full brightness is the step below, {printed(top_ma / 2):g} mA; "
                 "fit 39k or more for the most light, or set max_current_ma to accept this",
             )
 
