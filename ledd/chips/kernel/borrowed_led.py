@@ -13,7 +13,7 @@ from ledd.chips.kernel.scale import Scale, Values
 from ledd.chips.kernel.settings import KernelSettings
 from ledd.hardware import nodes
 from ledd.hardware.kernel_leds_port import KernelLed
-from ledd.hardware.ports import Board
+from ledd.hardware.ports import Board, HardwareError
 from ledd.parsing.text import printable, quoted
 
 log = logging.getLogger(__name__)
@@ -33,6 +33,7 @@ class BorrowedLed:
         self.key_level = 0.0
         self._settings = settings
         self._clock = board.now
+        self._claims, self._claim = board.shared, ("led", led.path, led.inode)
         self._note = board.note(printable(f"led {led.path}"), about=led.path)
         self._original: Original | None = None
         """None while the LED is the kernel's."""
@@ -42,6 +43,22 @@ class BorrowedLed:
         self._trigger_back_s = math.inf
         self._highest_intensity = 0
         self._warned_of: set[str] = set()
+
+    def claim(self) -> None:
+        """Keep other chips off the LED, or they would note what this one shows as the LED's own.
+
+        Call it before using the LED. Each chip has a thread of its own; `setdefault` is atomic.
+        """
+        holder = self._claims.setdefault(self._claim, self)
+        if holder is not self:
+            chip = f"the chip whose `led` is {' or '.join(map(repr, holder._settings.led))}"
+            message = f"the LED {self.files.name} is in use by {chip}: give it to one chip only"
+            raise HardwareError(printable(message))
+
+    def end_claim(self, even_if_borrowed: bool = False) -> None:
+        """Let other chips have the LED, unless it is still to be handed back."""
+        if self._claims.get(self._claim) is self and (even_if_borrowed or not self._original):
+            del self._claims[self._claim]
 
     def forget(self) -> None:
         """The LED is gone for good."""

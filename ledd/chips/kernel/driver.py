@@ -42,8 +42,7 @@ class KernelDriver(Driver):
     }
     RESTORE_MEANING: ClassVar = "was changed by something else"
     RESTORE_CAUSES: ClassVar = (
-        "another program, such as the desktop, or a second table of the config may be setting this "
-        "LED too; stop one of the two"
+        "another program, such as the desktop, may be setting this LED too; stop one of the two"
     )
 
     def __init__(self, settings: KernelSettings, board: Board, wake: Callable[[], None]) -> None:
@@ -73,6 +72,9 @@ class KernelDriver(Driver):
         if checking or not self._leds:
             self._search()
         leds = _Round(self._leds.values())
+        leds.each(BorrowedLed.claim)
+        if frame.released:
+            leds.error = None  # an LED that another chip has is for that one to hand back
         if pressed := any(leds.each(self._follow_key)):
             self._presses += 1
         if frame.released:
@@ -82,11 +84,15 @@ class KernelDriver(Driver):
         else:
             drawn = self._show(leds, frame, checking)
         self._sum_up(leds.leds)
+        for led in self._leds.values():
+            led.end_claim()
         if leds.error:
             raise leds.error
         return drawn
 
     def close(self) -> None:
+        for led in self._leds.values():
+            led.end_claim(even_if_borrowed=True)
         for led in self._missing.values():
             led.forget()
 
@@ -145,7 +151,8 @@ class KernelDriver(Driver):
         matches = (led for pattern in self._settings.led for led in self._class.find(pattern))
         found = {(led.path, led.inode): led for led in matches}
         for key in self._leds.keys() - found.keys():
-            self._missing[key[0]] = self._leds.pop(key)
+            self._missing[key[0]] = gone = self._leds.pop(key)
+            gone.end_claim(even_if_borrowed=True)
         for key, match in found.items():
             if key not in self._leds:
                 self._missing.pop(match.path, None)
