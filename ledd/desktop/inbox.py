@@ -1,7 +1,9 @@
 """The notifications that the user has not dealt with, and the alerts that they call for."""
 
 import asyncio
+import hmac
 import logging
+import os
 from collections.abc import Callable, Container
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -10,7 +12,6 @@ from ledd import limits
 from ledd.dbus.names import element_of
 from ledd.desktop.notification import Id, Notification
 from ledd.desktop.rules import Decision, Rules
-from ledd.parsing.text import printable
 
 log = logging.getLogger(__name__)
 
@@ -18,11 +19,10 @@ MOST_NOTIFICATIONS = 512
 MOST_ALERTS = limits.ALERTS_PER_LIGHT // 2
 """On one light. The other half is left to the daemon's other clients."""
 KEY_PREFIX = "notify/"
-_NAME_CHARACTERS = 64
 
 
 class Slot(NamedTuple):
-    """An application has one alert on a light, however many notifications it sends."""
+    """One alert: for all of an application's notifications, or all that rules give this key."""
 
     light: str
     key: str
@@ -57,6 +57,7 @@ class _Entry:
 class Inbox:
     def __init__(self, rules: Rules, on_change: Callable[[], None]) -> None:
         self.key_suffix = ""
+        self._secret = os.urandom(32)
         self._rules = rules
         self._on_change = on_change
         self._entries: dict[Id, _Entry] = {}  # the oldest first
@@ -67,7 +68,8 @@ class Inbox:
         self._rules = rules
         for id, entry in list(self._entries.items()):
             if decision := rules.judge(entry.notification):
-                entry.decision = decision
+                entry.decision, entry.key = decision, self._key(entry.notification, decision)
+                log.debug("kept as %s: %s", entry.key, entry.notification)
                 self._schedule(id, entry)
             else:
                 self.closed(id)
@@ -112,11 +114,11 @@ class Inbox:
                 if entry.notification.tag == notification.tag:
                     self.closed(old)  # swaync replaces it with no signal
         decision = self._rules.judge(notification)
-        log.debug("%s: %s", "shown" if decision else "muted", notification)
         if decision is None:
+            log.debug("muted: %s", notification)
             return
-        name = notification.application or notification.desktop_entry or "unknown"
-        key = KEY_PREFIX + printable(name)[:_NAME_CHARACTERS] + self.key_suffix
+        key = self._key(notification, decision)
+        log.debug("shown as %s: %s", key, notification)
         self._entries[id] = entry = _Entry(notification, decision, key, notification.timeout_s)
         self._schedule(id, entry)
         if len(self._entries) > MOST_NOTIFICATIONS:
@@ -132,7 +134,7 @@ class Inbox:
 
     def stacked(self, old: Id, new: Id) -> None:
         before, now = self._entries.get(old), self._entries.get(new)
-        if before and now and before.key == now.key:
+        if before and now and before.notification.sender == now.notification.sender:
             self.closed(old)  # or it would linger after the user dismissed the two as one
 
     def closed(self, id: Id) -> None:
@@ -148,6 +150,11 @@ class Inbox:
         for id in self._ids_from(source):
             self.closed(id)
 
+    def _key(self, notification: Notification, decision: Decision) -> str:
+        """Others can read a key, so an application's is a hash with a secret of this process."""
+        digest = hmac.digest(self._secret, notification.sender.encode(), "sha256")
+        return (decision.key or KEY_PREFIX + digest[:4].hex()) + self.key_suffix
+
     def _ids_from(self, source: str) -> list[Id]:
         return [id for id in self._entries if id[0] == source]
 
@@ -162,10 +169,10 @@ class Inbox:
 
     def _least_missed(self) -> Id:
         """Return the oldest of the lowest notifications of the application that has the most."""
-        by_key: dict[str, list[Id]] = {}
+        by_sender: dict[str, list[Id]] = {}
         for id, entry in self._entries.items():
-            by_key.setdefault(entry.key, []).append(id)
-        most = max(by_key.values(), key=len)
+            by_sender.setdefault(entry.notification.sender, []).append(id)
+        most = max(by_sender.values(), key=len)
         return min(most, key=lambda id: _priority(self._entries[id]))
 
 

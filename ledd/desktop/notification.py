@@ -35,6 +35,10 @@ class Notification(NamedTuple):
     tag: int | None = None
     """It replaces any notification with the same tag. This is a hash, as a tag may be private."""
 
+    @property
+    def sender(self) -> str:
+        return self.application or self.desktop_entry
+
 
 class Observer(Protocol):
     def shown(self, id: Id, notification: Notification) -> None:

@@ -9,10 +9,12 @@ from typing import Annotated, Any, NamedTuple
 
 from msgspec import Struct, structs
 
+from ledd import limits
 from ledd.animation import effects
 from ledd.config.scales import drop_signs, scale_warnings
 from ledd.config.toml import ConfigError, read_toml
 from ledd.desktop.notification import URGENCIES, Notification
+from ledd.model.lights.alerts import NAMED_PREFIX
 from ledd.parsing import values
 from ledd.parsing.command_keys import Command, LookKeys
 from ledd.parsing.tables import Mistake, list_of, read_table, reader_of, table
@@ -34,6 +36,16 @@ _LOW_ON_OFF = {"effect": "blink", "duty": 0.05}
 _Id = Annotated[str, values.identifier]
 
 
+def _read_key(raw: object) -> str:
+    """Leave room for the "#2" of a second `ledd notify`."""
+    key = values.text(raw)
+    if key.startswith(NAMED_PREFIX):
+        raise ValueError(f"keys that begin with {NAMED_PREFIX} are for named alerts; use another")
+    if "#" in key or not 0 < len(key) <= limits.ID_CHARACTERS:
+        raise ValueError(f"must have 1 to {limits.ID_CHARACTERS} characters, and no #")
+    return key
+
+
 class Rule(LookKeys, frozen=True, kw_only=True):
     application: Label | None = None
     category: Label | None = None
@@ -41,6 +53,7 @@ class Rule(LookKeys, frozen=True, kw_only=True):
 
     mute: Flag = False
     light: _Id | None = None
+    key: Annotated[str, _read_key] | None = None
     linger: Seconds | None = None
     ignore_do_not_disturb: Flag | None = None
     priority: Priority | None = None
@@ -92,6 +105,8 @@ class Decision(NamedTuple):
     on_off_look: dict[str, Any]
     """The look for a light that cannot dim."""
     ignores_do_not_disturb: bool
+    key: str | None
+    """None leaves the alert its application's key."""
 
 
 class Rules(Struct, frozen=True):
@@ -112,7 +127,7 @@ class Rules(Struct, frozen=True):
         ignores = rule.ignore_do_not_disturb
         if ignores is None:
             ignores = self.ignore_do_not_disturb or notification.urgency == "critical"
-        return Decision(rule.light or self.light, look, linger_s, on_off_look, ignores)
+        return Decision(rule.light or self.light, look, linger_s, on_off_look, ignores, rule.key)
 
 
 def load(path: Path | None, light: str | None = None) -> Rules:

@@ -2,7 +2,9 @@
 
 import contextlib
 import os
+import re
 import subprocess
+from pathlib import Path
 
 from ledd.demo.servers import Child, find_program
 from tests.cli.programs import Program
@@ -50,9 +52,10 @@ class Session:
         config.write_text("[global]\n")
         return self.start("dunst", find_program("dunst", "dunst"), "-config", config, owns=SERVER)
 
-    def bridge(self, log, ledd_bus, *options):
+    def bridge(self, log, ledd_bus, *options, verbose=True):
         """Return a running `ledd notify`, as a context manager."""
-        return Program(log, "notify", "-v", "--bus", ledd_bus.address, *options, **self.env)
+        options = ("-v", *options) if verbose else options
+        return Program(log, "notify", "--bus", ledd_bus.address, *options, **self.env)
 
     def run(self, *command):
         env = os.environ | self.env
@@ -77,13 +80,23 @@ class Session:
         self.busctl.run("set-property", *place, "paused", "b", on)
 
 
-def expecting(busctl):
-    """Return a function that waits until a light's alerts are exactly {application: priority}."""
+def applications_by_key(log):
+    """Read which key is which application's from what `ledd notify --verbose` has logged."""
+    line = r"as (notify/\w+(#\d+)?): Notification\(application='(.*?)', desktop_entry='(.*?)'"
+    return {key: (name or entry) + suffix for key, suffix, name, entry in re.findall(line, log)}
+
+
+def expecting(busctl, folder):
+    """Return a function that waits until a light's alerts are exactly {application: priority}.
+
+    `folder` has the logs of the bridges. A key that a rule gave stands for itself.
+    """
 
     def wait(light="status", /, **expected):
         def read():
             alerts = busctl.get(f"lights/{light}", "Alerts")
-            return {key.removeprefix("notify/"): priority for key, priority, _ in alerts}
+            names = applications_by_key("".join(map(Path.read_text, folder.glob("bridge*.log"))))
+            return {names.get(key, key): priority for key, priority, _ in alerts}
 
         until_equal(read, expected)
 

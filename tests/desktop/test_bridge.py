@@ -9,7 +9,7 @@ import pytest
 
 from ledd.demo.servers import Bus, Child, find_program
 from tests.dbus.boards import BOARD, EXTRA_LIGHT
-from tests.desktop.session import SERVER, SERVER_PATH, Session, expecting
+from tests.desktop.session import SERVER, SERVER_PATH, Session, applications_by_key, expecting
 from tests.support.waiting import until, until_equal
 
 UNIT = Path(__file__).parents[2] / "systemd" / "ledd-notify.service"
@@ -30,10 +30,12 @@ class Desktop(Session):
         self.rules = folder / "notify.toml"
         self._ledd_bus = ledd_bus
 
-    def start_bridge(self, rules="", *options, ready="showing notifications", log="bridge.log"):
+    def start_bridge(
+        self, rules="", *options, ready="showing notifications", log="bridge.log", verbose=True
+    ):
         self.rules.write_text(rules)
         options = "--config", str(self.rules), *options
-        bridge = self.bridge(self.folder / log, self._ledd_bus, *options)
+        bridge = self.bridge(self.folder / log, self._ledd_bus, *options, verbose=verbose)
         self.cleanup.enter_context(bridge).wait_for(ready)
         return bridge
 
@@ -61,8 +63,16 @@ def desktop(display, tmp_path, bus, daemon):
 
 
 @pytest.fixture
-def expect(busctl):
-    return expecting(busctl)
+def expect(busctl, tmp_path):
+    return expecting(busctl, tmp_path)
+
+
+def key_of(bridge, application):
+    def find():
+        return [k for k, name in applications_by_key(bridge.output).items() if name == application]
+
+    [key] = until(find)
+    return key
 
 
 def lit(daemon):
@@ -138,24 +148,25 @@ def test_one_recalled_from_the_history_ends(desktop, expect):
 
 def test_while_dunst_is_paused_only_critical_ones_show(desktop, bus, expect, tmp_path):
     traffic = watch(desktop, bus, tmp_path)
-    desktop.start_bridge()
+    bridge = desktop.start_bridge()
     desktop.dunst.process.send_signal(signal.SIGUSR1)  # pauses it, with no signal on the bus
     read = "get-property", SERVER, SERVER_PATH, "org.dunstproject.cmd0", "paused"
     until(lambda: "true" in desktop.busctl.run(*read))
     desktop.notify("mail")
     desktop.notify("battery", "-u", "critical")
     expect(battery=80)
-    until(lambda: "notify/battery" in traffic.read_text())
-    assert "notify/mail" not in traffic.read_text()
+    until(lambda: key_of(bridge, "battery") in traffic.read_text())
+    assert key_of(bridge, "mail") not in traffic.read_text()
     desktop.pause_dunst(False)
     expect(mail=40, battery=80)
     desktop.pause_dunst(True)
     expect(battery=80)
 
 
-def test_two_bridges_leave_each_others_alerts_alone(desktop, expect):
-    first = desktop.start_bridge()
-    desktop.start_bridge(log="second.log")
+@pytest.mark.parametrize("rules", ["", '[[rules]]\nkey = "mail"'])
+def test_two_bridges_leave_each_others_alerts_alone(desktop, expect, rules):
+    first = desktop.start_bridge(rules)
+    desktop.start_bridge(rules, log="bridge2.log")
     desktop.notify("mail")
     expect(**{"mail": 40, "mail#2": 40})
     first.signal(signal.SIGKILL)
@@ -231,7 +242,7 @@ def test_an_application_that_keeps_the_light_blinking_is_named_muted_and_cleared
         desktop.notify("Nagger")
     desktop.notify("mail")
     expect(Nagger=40, mail=40)
-    assert "alert notify/Nagger" in ledd("status")
+    assert f"alert {key_of(bridge, 'Nagger')}" in ledd("status")
 
     desktop.rules.write_text("mute = true")
     bridge.signal(signal.SIGHUP)
@@ -254,10 +265,10 @@ def test_an_application_that_keeps_the_light_blinking_is_named_muted_and_cleared
 
 
 def test_clearing_one_member_of_a_group_strands_no_other(desktop, busctl, expect):
-    desktop.start_bridge("", "--light", "pair")
+    bridge = desktop.start_bridge("", "--light", "pair")
     desktop.notify("mail")
     expect("pair", mail=40)
-    busctl.call("lights/led1", "Clear", "s", "notify/mail")
+    busctl.call("lights/led1", "Clear", "s", key_of(bridge, "mail"))
     expect("led10")
 
 
@@ -319,7 +330,7 @@ def test_an_alert_that_was_refused_shows_once_there_is_room(desktop, busctl):
     desktop.notify("battery", "-u", "critical")
     bridge.wait_for("limit of 64 alerts")
     busctl.call("lights/status", "Clear", "s", "k0")
-    until_equal(lambda: busctl.get("lights/status", "Alerts")[0][0], "notify/battery")
+    until_equal(lambda: busctl.get("lights/status", "Alerts")[0][0], key_of(bridge, "battery"))
 
 
 def test_a_shorter_linger_reaches_a_notification_that_already_lingers(desktop, expect):
@@ -337,12 +348,38 @@ def test_a_notifications_text_goes_nowhere(daemon, desktop, bus, busctl, tmp_pat
     bridge = desktop.start_bridge()
     desktop.notify("a\x1b[2J\n" + "é" * 5000, "-h", "string:urgency:x", "-h", "int:category:1")
     [[key, _, _]] = until(lambda: busctl.get("lights/status", "Alerts"))
-    assert key.startswith(r"notify/a\x1b[2J\n")
-    until(lambda: "notify/a" in traffic.read_text())
-    assert "shown" in bridge.output
+    until(lambda: key in traffic.read_text())
+    assert applications_by_key(bridge.output)[key].startswith(r"a\x1b[2J\n")
     assert "\x1b" not in bridge.output
     for text in (traffic.read_text(), bridge.output, daemon.log):
         assert "Private" not in text
+
+
+def test_nothing_that_others_can_read_names_the_application(daemon, desktop, bus, busctl, tmp_path):
+    traffic = watch(desktop, bus, tmp_path)
+    rules = '[[rules]]\nurgency = "low"\nlight = "absent"'
+    bridge = desktop.start_bridge(rules, verbose=False)
+    desktop.notify("Clinic", "-h", "string:desktop-entry:org.example.Clinic")
+    desktop.notify("Clinic", "-u", "low", body="This one is refused")
+    [[key, _, _]] = until(lambda: busctl.get("lights/status", "Alerts"))
+    bridge.wait_for("cannot show a notification")
+    bridge.signal(signal.SIGHUP)
+    bridge.wait_for("read the rules again")
+    until(lambda: key in traffic.read_text())
+    for text in (traffic.read_text(), bridge.output, daemon.log):
+        assert "clinic" not in text.lower()
+
+
+def test_a_reload_gives_a_waiting_notification_its_key_and_takes_it_away(desktop, expect):
+    bridge = desktop.start_bridge()
+    desktop.notify("Evolution")
+    expect(Evolution=40)
+    for rules, name in (('[[rules]]\nkey = "mail"', "mail"), ("", "Evolution")):
+        desktop.rules.write_text(rules)
+        bridge.signal(signal.SIGHUP)
+        expect(**{name: 40})
+    desktop.dismiss()
+    expect()
 
 
 def test_systemd_accepts_the_unit(tmp_path):

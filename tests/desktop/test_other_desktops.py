@@ -22,7 +22,7 @@ from ledd.desktop.do_not_disturb import DoNotDisturb
 from ledd.desktop.inbox import Inbox
 from ledd.desktop.rules import Rules
 from ledd.desktop.watcher import MATCH_RULES, Watcher
-from tests.desktop.session import BODY, SERVER, SERVER_PATH, SUMMARY
+from tests.desktop.session import BODY, SERVER, SERVER_PATH, SUMMARY, applications_by_key
 from tests.support.waiting import TIMEOUT_S, eventually, eventually_equal
 
 SHELL = "org.gnome.Shell"
@@ -75,7 +75,8 @@ class Peer:
 class Desktop:
     """The session bus with its `server`, an application, and ledd's inbox watching."""
 
-    def __init__(self, cleanup):
+    def __init__(self, cleanup, caplog):
+        self._caplog = caplog
         self.cleanup = cleanup
         self.inbox = Inbox(Rules(linger=0), lambda: self.seen.update(self.applications()))
         self.seen = set()
@@ -91,7 +92,8 @@ class Desktop:
         self.cleanup.callback(asyncio.create_task(work).cancel)
 
     def applications(self):
-        return {slot.key.removeprefix("notify/") for slot in self.inbox.alerts("light")}
+        names = applications_by_key(self._caplog.text)
+        return {names[slot.key] for slot in self.inbox.alerts("light")}
 
     async def expect(self, *applications):
         await eventually_equal(self.applications, set(applications))
@@ -108,7 +110,7 @@ async def desktop(bus, monkeypatch, caplog):
     monkeypatch.setenv("DBUS_SESSION_BUS_ADDRESS", bus.address)
     caplog.set_level(logging.DEBUG, "ledd")
     with contextlib.ExitStack() as cleanup:
-        desktop = Desktop(cleanup)
+        desktop = Desktop(cleanup, caplog)
         watcher = Watcher(desktop.inbox)
         await watcher.open()
         desktop.run(watcher.run())
@@ -176,7 +178,7 @@ async def test_a_flatpak_on_gnome_has_one_alert(desktop, quick_portal):
 async def test_each_call_about_a_flatpak_takes_the_place_of_the_last(desktop, slow_portal):
     portal = await desktop.peer()
     await desktop.application.tell(PORTAL, "AddNotification", "sa{sv}", "id", FIELDS)
-    await desktop.expect("unknown")
+    await desktop.expect("")
     await portal.tell(BACK_END, "AddNotification", "ssa{sv}", CHAT, "id", FIELDS)
     await desktop.expect(CHAT)  # newer Plasma stops here
     number = await portal.notify("Chat", desktop_entry=CHAT)
@@ -202,7 +204,7 @@ async def test_a_flatpak_on_plasma_5_goes_by_its_own_name(desktop, quick_portal)
 )
 async def test_a_call_that_the_portal_never_passes_on_ends(desktop, slow_portal, call):
     await desktop.application.tell(PORTAL, "AddNotification", "sa{sv}", "id", FIELDS)
-    await desktop.expect("unknown")
+    await desktop.expect("")
     await desktop.application.tell(*call)
     await desktop.expect()
 

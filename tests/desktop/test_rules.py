@@ -1,5 +1,7 @@
 """Rules, and the inbox that applies them."""
 
+import logging
+import random
 import re
 from pathlib import Path
 
@@ -11,6 +13,7 @@ from ledd.config.toml import ConfigError
 from ledd.desktop.inbox import MOST_ALERTS, MOST_NOTIFICATIONS, Inbox, Slot
 from ledd.desktop.notification import Notification
 from ledd.desktop.rules import Rule, Rules, load
+from tests.desktop.session import applications_by_key
 from tests.support.waiting import eventually
 
 PROJECT = Path(__file__).parents[2]
@@ -135,53 +138,111 @@ def test_no_session_bus_exits_1():
     assert (result.exit_code, "the session bus" in result.output) == (1, True)
 
 
+@pytest.mark.parametrize("key", ['"alerts/backup"', '""', '"mail#2"', f'"{"k" * 129}"', "[]"])
+def test_a_key_that_cannot_work_is_a_mistake_with_its_place(tmp_path, key):
+    path = tmp_path / "notify.toml"
+    path.write_text(f'[[rules]]\nkey = "notify/Mail"\n[[rules]]\nkey = {key}')
+    with pytest.raises(ConfigError, match=r"rules\[1\]\.key") as error:
+        load(path)
+    assert "rules[0]" not in str(error.value)
+
+
 @pytest.fixture
 def inbox():
     return Inbox(Rules(linger=0), lambda: None)
 
 
-def priorities(inbox):
-    return {slot.key: look["priority"] for slot, look in inbox.alerts("x").items()}
+@pytest.fixture
+def priorities(inbox, caplog):
+    """A function that returns each alert's priority, by its application or its rule's key."""
+    caplog.set_level(logging.DEBUG, "ledd")
+
+    def read():
+        names, alerts = applications_by_key(caplog.text), inbox.alerts("x")
+        return {names.get(slot.key, slot.key): look["priority"] for slot, look in alerts.items()}
+
+    return read
 
 
-async def test_an_application_shows_its_highest_notification(inbox):
+async def test_an_application_keeps_its_key_for_one_run_and_the_key_says_nothing_of_it():
+    def key(inbox, name):
+        inbox.shown((":1", 1), Notification(name))
+        [slot] = inbox.alerts("x")
+        inbox.closed((":1", 1))
+        return slot.key
+
+    chance = random.Random(1)
+    names = {"x" * 64 + "".join(chance.choices("aé/# ", k=9)) for _ in range(20)} | {"", "Clinic"}
+    runs = [Inbox(Rules(), lambda: None) for _ in range(2)]
+    keys = [key(inbox, name) for inbox in runs for name in names]
+    assert keys == [key(inbox, name) for inbox in runs for name in names]
+    assert len(set(keys)) == 2 * len(names)
+    assert all(re.fullmatch("notify/[0-9a-f]{8}", key) for key in keys)
+
+
+async def test_applications_with_one_key_share_an_alert_but_not_their_notifications(
+    inbox, priorities
+):
+    inbox.use(Rules(rules=(Rule(category="email", key="mail"),)))
+    inbox.shown((":1", 1), Notification("a", category="email", urgency="critical"))
+    inbox.shown((":1", 2), Notification("b", category="email"))
+    inbox.shown((":1", 3), Notification("c"))
+    inbox.stacked((":1", 1), (":1", 2))
+    assert priorities() == {"mail": 80, "c": 40}
+    inbox.closed((":1", 1))
+    assert priorities() == {"mail": 40, "c": 40}
+    inbox.forget(Slot("x", "mail"), "x")
+    assert priorities() == {"c": 40}
+
+
+async def test_a_flood_crowds_out_no_other_application_with_the_same_key(inbox, priorities):
+    inbox.use(Rules(rules=(Rule(key="any"),)))
+    inbox.shown((":1", 0), Notification("quiet one", urgency="low"))
+    for number in range(MOST_NOTIFICATIONS):
+        inbox.shown((":2", number), Notification("loud one"))
+    inbox.all_closed(":2")
+    assert priorities() == {"any": 20}
+
+
+async def test_an_application_shows_its_highest_notification(inbox, priorities):
     for number, urgency in enumerate(["low", "critical", "normal"]):
         inbox.shown((":1", number), Notification("a", urgency=urgency))
-    assert priorities(inbox) == {"notify/a": 80}
+    assert priorities() == {"a": 80}
     inbox.closed((":1", 1))
-    assert priorities(inbox) == {"notify/a": 40}
-    inbox.forget(Slot("x", "notify/a"), "x")
-    assert priorities(inbox) == {}
+    assert priorities() == {"a": 40}
+    inbox.forget(*inbox.alerts("x"), "x")
+    assert priorities() == {}
 
 
-async def test_one_that_comes_just_as_its_alert_ends_is_kept(inbox):
+async def test_one_that_comes_just_as_its_alert_ends_is_kept(inbox, priorities):
     inbox.shown((":1", 1), Notification("a", urgency="critical"))
-    assert priorities(inbox) == {"notify/a": 80}
+    assert priorities() == {"a": 80}
+    [slot] = inbox.alerts("x")
     inbox.shown((":1", 2), Notification("a"))
-    inbox.forget(Slot("x", "notify/a"), "x")
-    assert priorities(inbox) == {"notify/a": 40}
+    inbox.forget(slot, "x")
+    assert priorities() == {"a": 40}
 
 
-async def test_a_flood_from_one_application_crowds_out_no_other(inbox):
+async def test_a_flood_from_one_application_crowds_out_no_other(inbox, priorities):
     inbox.shown((":1", 0), Notification("quiet one", urgency="low"))
     for number in range(1, 2 * MOST_NOTIFICATIONS):
         inbox.shown((":1", number), Notification("loud one"))
-    assert priorities(inbox) == {"notify/quiet one": 20, "notify/loud one": 40}
+    assert priorities() == {"quiet one": 20, "loud one": 40}
     assert len(inbox._entries) == MOST_NOTIFICATIONS
 
 
-async def test_a_flood_of_applications_leaves_room_on_the_light(inbox):
+async def test_a_flood_of_applications_leaves_room_on_the_light(inbox, priorities):
     inbox.shown((":1", 0), Notification("fire", urgency="critical"))
     for number in range(1, 100):
         inbox.shown((":1", number), Notification(f"app{number}"))
-    assert len(priorities(inbox)) == MOST_ALERTS == 32
-    assert {"notify/fire", "notify/app99"} <= priorities(inbox).keys()
+    assert len(priorities()) == MOST_ALERTS == 32
+    assert {"fire", "app99"} <= priorities().keys()
 
 
-async def test_a_replacement_does_not_inherit_an_expiry(inbox):
+async def test_a_replacement_does_not_inherit_an_expiry(inbox, priorities):
     for number, name in enumerate("ab"):
         inbox.shown((":1", number), Notification(name))
         inbox.expired((":1", number))
     inbox.shown((":1", 0), Notification("a"))
-    await eventually(lambda: "notify/b" not in priorities(inbox))
-    assert "notify/a" in priorities(inbox)
+    await eventually(lambda: "b" not in priorities())
+    assert "a" in priorities()

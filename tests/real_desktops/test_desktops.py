@@ -53,8 +53,8 @@ def start_bridge(desktop, ledd, bus, tmp_path):
 
 
 @pytest.fixture
-def expect(busctl):
-    return expecting(busctl)
+def expect(busctl, tmp_path):
+    return expecting(busctl, tmp_path)
 
 
 def test_a_notification_ends_when_it_is_dismissed_or_withdrawn(desktop, start_bridge, expect):
@@ -119,7 +119,7 @@ def test_a_gtk_application_has_one_alert(desktop, start_bridge, expect, flatpak)
         expect(**{name: 40})
         chat.tell("withdraw one")
         expect()
-    assert bridge.output.count("shown:") == 2
+    assert bridge.output.count("shown as") == 2
 
 
 @pytest.mark.parametrize("flatpak", [False, True], ids=["native", "flatpak"])

@@ -36,14 +36,15 @@ log = logging.getLogger(__name__)
     metavar="FILE",
     help="The rules. Default: ~/.config/ledd/notify.toml, if it exists.",
 )
-@click.option("-v", "--verbose", is_flag=True, help="Log each notification's sender and urgency.")
+@click.option("-v", "--verbose", is_flag=True, help="Log each notification's application and key.")
 @daemon_client.bus_option
 def command(light: str | None, path: Path | None, verbose: bool, bus: str) -> None:
     """Show desktop notifications on a light.
 
     Watches the session bus, beside your notification server, and keeps an alert on the light
     until the notification is dismissed, or for ten minutes after it expired. Under
-    do-not-disturb only critical ones show. A notification's summary and body are not passed on.
+    do-not-disturb only critical ones show. A notification's text, and the name of its
+    application, are not passed on.
 
     SIGHUP reads the rules again. To run it in every session:
 

@@ -76,7 +76,9 @@ def test_the_user_unit_shows_a_notification():
     with logged_in() as desktop:
         assert "on the light status" in desktop.log()
         desktop.notify("Mail")
-        until(lambda: "notify/Mail" in str(busctl.get("lights/status", "Alerts")))
+        [[key, _, _]] = until(lambda: busctl.get("lights/status", "Alerts"))
+        assert key.startswith("notify/")
+        assert "Mail" not in key + desktop.log()
         desktop.run("systemctl", "--user", "reload", "ledd-notify")
         until(lambda: "read the rules again" in desktop.log())
         desktop.run("systemctl", "--user", "disable", "--now", "ledd-notify")
