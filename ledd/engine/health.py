@@ -50,10 +50,8 @@ class HealthMonitor:
         self._update(health, report.error or "")
 
     def pulsed(self, asked: bool) -> None:
-        if asked:
-            self._log(logging.INFO, ": pulsed RESET, on request")
-        else:
-            self._log(logging.WARNING, ": pulsed RESET, as no chip on that line answers")
+        why = "on request" if asked else "as no chip on that line answers"
+        self._log(logging.INFO, f": pulsed RESET, {why}")
 
     def left_on(self, outputs: list[str]) -> None:
         for name in outputs:

@@ -64,20 +64,23 @@ def test_a_kernel_led_has_its_own_likely_causes(caplog):
     assert "such as the desktop" in caplog.messages[-1]
 
 
+NO_RESET = CAT9532.replace('reset = "RESET"\n', "")
+
+
 def test_a_cause_that_returns_is_the_last_in_the_log(caplog):
-    with Rig(CAT9532) as rig:
+    with Rig(NO_RESET) as rig:
         for code in (errno.ENXIO, errno.ETIMEDOUT, errno.ENXIO):
             rig.chip("panel").fail(code, times=None)
             rig.wait(60)
             assert caplog.messages[-1].endswith(rig.get("chips/panel", "Why"))
-        rig.reload(CAT9532.replace("cat9532", "pca9532"))
+        rig.reload(NO_RESET.replace("cat9532", "pca9532"))
         rig.wait(60)
     assert levels(caplog) == ["WARNING"] * 3
 
 
 def test_causes_that_take_turns_cannot_fill_the_log(caplog):
     dice = random.Random(1)
-    with Rig(CAT9532) as rig:
+    with Rig(NO_RESET) as rig:
         for _ in range(1000):
             rig.chip("panel").fail(dice.choice([errno.ENXIO, errno.ETIMEDOUT]), times=None)
             rig.wait(CHECK_S)

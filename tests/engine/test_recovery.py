@@ -50,7 +50,7 @@ def test_retried_then_unavailable_alone_then_recovered_with_the_latest_command(l
         rig.wait(CHECK_S + 0.01)
         assert rig.emitted(pin) == approx(full)
         assert available(rig) == list(FULL) and rig.get(f"chips/{chip}", "Faults") == ()
-    started, ended = caplog.records
+    started, ended = (it for it in caplog.records if "pulsed RESET" not in it.message)
     assert "Remote I/O error" in started.message and "is over" in ended.message
     assert (chip, "unreachable") == (started.LEDD_CHIP, started.LEDD_FAULT)
 

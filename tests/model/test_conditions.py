@@ -119,11 +119,14 @@ def test_a_source_runs_only_while_the_config_uses_it(world):
             assert len(world.sources) == count
 
 
-@pytest.mark.parametrize(("state", "left"), [("stopping", 1), ("degraded", 0)])
-def test_only_the_look_for_stopping_outlasts_the_daemon(world, state, left):
-    with Rig(alert(f'{{ system = "{state}" }}') + 'effect = "blink"\n') as rig:
+@pytest.mark.parametrize(
+    ("state", "on_exit", "left"),
+    [("stopping", "", 1), ("degraded", "", 0), ("stopping", 'on_exit = "off"', 0)],
+)
+def test_only_the_look_for_stopping_outlasts_the_machine(world, state, on_exit, left):
+    with Rig(alert(f'{{ system = "{state}" }}') + 'effect = "blink"\n', daemon=on_exit) as rig:
         assert world.change(rig, system=state) == 1
-        rig.stop()
+        rig.stop(machine_stops=True)
         assert set(rig.trace("panel.led0", 2)) == {left}
 
 

@@ -1,5 +1,6 @@
 """A real shutdown. It must come last: all that is left of the machine is this check."""
 
+import kernel
 import keyboard
 import service
 from shell import run
@@ -17,11 +18,24 @@ when = { system = "stopping" }
 """
 
 
-def test_the_look_for_stopping_is_drawn_and_outlasts_ledd():
+LAMP_AND_SUPPLY = """
+[lights.lamp]
+outputs = ["panel.led12"]
+restore = "on"
+[switches.fan]
+pin = "panel.led13"
+restore = "on"
+"""
+
+
+def test_lights_go_dark_and_the_look_for_stopping_and_other_pins_outlast_ledd():
     if service.show("LoadState") == "not-found":
         run("dpkg", "--install", "/checks/ledd.deb")
     names = {"stopping", "alias"}
-    service.restart(config(names) + CAPS_LOCK)
+    run("systemctl", "stop", "ledd")
+    kernel.poke(kernel.CAT9532, kernel.LS0, 0, 0, 0, 0b01_00_00)  # a boot loader holds led14 low
+    service.restart(config(names) + CAPS_LOCK + LAMP_AND_SUPPLY)
+    assert kernel.registers(kernel.CAT9532, kernel.LS3) == [0b01_01_01]
     until(inhibitors)
     until_equal(lambda: lit(names), {"alias"})
 
@@ -32,6 +46,7 @@ def test_the_look_for_stopping_is_drawn_and_outlasts_ledd():
     run("systemctl", "poweroff")
     until_equal(lambda: service.show("ActiveState"), "inactive")
     assert lit(names) == {"stopping"}
+    assert kernel.registers(kernel.CAT9532, kernel.LS3) == [0b01_01_00]
     assert [led.state() for led in keyboard.caps_lock_leds()] == [("none", 1)]
     assert journal.complaints() == []
     # logind says so if ledd keeps its inhibitor for too long.
