@@ -1,3 +1,3 @@
 """An LED daemon for Linux. `__version__` is the only public Python name."""
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
