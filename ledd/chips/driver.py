@@ -100,6 +100,8 @@ class Driver(ABC):
     """A mask of the outputs that are on, and are no lights."""
     pulses = 0
     """How often it has pulsed a RESET line."""
+    wants_check = False
+    """Set before a call of `wake`, to get a check with the frame."""
     own: Own | None = None
     restores = 0
     """How often the chip was found to have lost its registers."""

@@ -159,7 +159,7 @@ class ChipSettings(Struct, frozen=True, kw_only=True):
         return {}
 
     def driver(self, board: Board, wake: Callable[[], None]) -> Driver:
-        """Make the driver, touching no hardware. `wake` asks for a frame, from the loop."""
+        """Make the driver, touching no hardware. `wake` asks for a frame, from any thread."""
         driver: Driver = chip_types.load(self.type, "driver").DRIVER(self, board, wake)
         return driver
 

@@ -20,7 +20,8 @@ class SharedPinsDriver(Driver):
     def __init__(self, settings: I2CSettings, board: Board, *ports: Port) -> None:
         super().__init__(*ports)
         self._settings, self._board = settings, board
-        self.kept = self._every_pin = (1 << len(settings.outputs)) - 1
+        self.place = settings.devices()["address"]
+        self.kept = (1 << len(settings.outputs)) - 1
         """A mask of the pins that `_draw` must leave as they were found."""
         self._uses: PinUses | None = None
         self._lights = self._noted_pins("lights")
@@ -34,6 +35,8 @@ class SharedPinsDriver(Driver):
     def recall(self, earlier: Self) -> None:
         super().recall(earlier)
         self.held = earlier.held
+        if self.place != earlier.place:  # its bus is now spelt in another way
+            self._lights.put(earlier._lights.get())
 
     def use(self, uses: PinUses) -> None:
         if uses != self._uses:
@@ -62,7 +65,7 @@ class SharedPinsDriver(Driver):
         self._lights.put(self._settings.names(~self.kept & ~self._uses.switches))
 
     def _noted_pins(self, what: str) -> NotedSet:
-        return NotedSet(self._board.note(f"{what} {self._settings.devices()['address']}"))
+        return NotedSet(self._board.note(f"{what} {self.place}"))
 
     def _mask(self, pins: NotedSet) -> int:
         return sum(1 << n for n, name in enumerate(self._settings.outputs) if name in pins.get())

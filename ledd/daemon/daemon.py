@@ -97,8 +97,8 @@ class Daemon:
     async def _first_frame(self) -> AsyncIterator[None]:
         """Start the chips. One that may have to show a named alert is drawn once that is known."""
         deadline_s = asyncio.get_running_loop().time() + CONDITIONS_S
-        lights = self.model.undecided_lights()
-        waiting = {chip.engine for light in lights for chip in light.chips}
+        waiting = {chip.engine for light in self.model.undecided_lights() for chip in light.chips}
+        self.model.skip_fades_of_alerts()
         for engine in waiting:
             engine.wait(True)
         await self._draw()
@@ -107,8 +107,7 @@ class Daemon:
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout_at(deadline_s):
                     await self.model.all_decided()
-            for light in lights:
-                light.skip_alerts_fade()
+            self.model.skip_fades_of_alerts()
             for engine in waiting:
                 engine.wait(False)
             await self._drawn()

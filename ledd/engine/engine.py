@@ -39,8 +39,6 @@ class Engine:
         self.scheduler = scheduler
         self.on_change: Callable[[], None] = lambda: None
         """Called when `health`, `own`, `pins` or `held` has changed."""
-        self.on_pulse: Callable[[Engine], None] = lambda engine: None
-        """Called when it has pulsed a RESET line, which other chips may be on."""
         self.held = 0
         """A mask of the outputs that are on, and are no lights."""
         self.pin_mask = 0
@@ -48,7 +46,12 @@ class Engine:
         self.pins: dict[int, bool] = {}
         """Whether each polled pin was high when last read."""
         self.stopping = False
-        self._driver = settings.driver(board, lambda: scheduler.changed(self))
+        loop = asyncio.get_running_loop()
+
+        def wake() -> None:
+            loop.call_soon_threadsafe(scheduler.changed, self)
+
+        self._driver = settings.driver(board, wake)
         sampler = StripSampler(settings.pixel_count) if settings.pixel_count else Sampler()
         self.runner = ChipRunner(self._driver, sampler, intervals, board.now)
         self._monitor = HealthMonitor(
@@ -148,10 +151,6 @@ class Engine:
         self._waits = waits
         self.scheduler.changed(self)
 
-    def check_soon(self) -> None:
-        self._check = self._request = self._request + 1
-        self.scheduler.changed(self)
-
     async def drawn(self) -> None:
         """Return once the chip has been given all that was shown so far, or is down."""
         while self._running and not (self._report.unreachable or self.scheduler.stuck):
@@ -236,7 +235,6 @@ class Engine:
         self._answer(report)
         if report.pulses > last.pulses:
             self._monitor.pulsed(asked=last.answered < self._reset <= report.answered)
-            self.on_pulse(self)
         if report.closed:
             return
         self._monitor.record(report)
@@ -255,5 +253,6 @@ class Engine:
         self._monitor.give_up(error)
         self._answer(Report(answered=self._request, error=error, failures=TRIES_UNTIL_UNREACHABLE))
         self._reset = 0  # its caller is told that it failed
-        self.check_soon()
+        self._check = self._request = self._request + 1
+        self.scheduler.changed(self)
         self.on_change()

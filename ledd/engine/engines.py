@@ -46,7 +46,6 @@ class Engines:
         before, self.engines = self.engines, self._next
         going = [old for chip_id, old in before.items() if self.engines.get(chip_id) is not old]
         for chip_id, engine in self.engines.items():
-            engine.on_pulse = self._check_others_on_its_lines
             # Its id may have changed.
             if engine is not before.get(chip_id):
                 for old in going:
@@ -71,12 +70,6 @@ class Engines:
         await asyncio.gather(*(engine.stop() for engine in self.engines.values()))
         for scheduler in self._schedulers.values():
             scheduler.close()
-
-    def _check_others_on_its_lines(self, pulsed: Engine) -> None:
-        lines = set(pulsed.settings.lines().values())
-        for engine in self.engines.values():
-            if engine is not pulsed and not lines.isdisjoint(engine.settings.lines().values()):
-                engine.check_soon()
 
     def _prepare(self, chips: Mapping[str, ChipSettings]) -> None:
         """Find or make the engines for `chips`, which touches no hardware."""

@@ -39,10 +39,10 @@ class HealthMonitor:
 
     def record(self, report: Report) -> None:
         was, last, self._last = self.health, self._last, report
-        retrying = report.failures and not report.unreachable  # which changes nothing yet
-        unreachable = UNREACHABLE in was.faults if retrying else report.unreachable
+        unproven = (report.failures or report.waiting) and not report.unreachable
+        unreachable = UNREACHABLE in was.faults if unproven else report.unreachable
         health = Health(
-            was.available if retrying else not report.unreachable,
+            was.available if unproven else not report.unreachable,
             tuple(sorted(report.faults | {UNREACHABLE} if unreachable else report.faults)),
             was.errors + report.errors - last.errors,
             was.restores + report.restores - last.restores,

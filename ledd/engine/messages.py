@@ -57,6 +57,8 @@ class Report(Struct, frozen=True, kw_only=True):
     """The levels of the pins in `pin_mask`, when last read."""
     unfinished_until_s: float | None = None
     """When the driver will try again, if it could not show its last frame in full."""
+    waiting: bool = False
+    """Whether it has only been checked, which proves nothing of a chip that cannot be read."""
     closed: bool = False
 
     @property

@@ -53,8 +53,8 @@ class ChipRunner:
         self._sampler.show(orders, frame_s)
         self._driver.use(orders.uses)
         self._draw_s = math.inf if orders.wait else now
-        if orders.check > self._report.answered:
-            self._check_s = now
+        if orders.check > self._report.answered or self._driver.wants_check:
+            self._check_s, self._driver.wants_check = now, False
         if not self._report.closed:
             self.due_s = self._check_s if self._failures and not orders.close else now
 
@@ -81,6 +81,7 @@ class ChipRunner:
             pin_mask=self._pin_mask,
             pins=self._pins,
             unfinished_until_s=self._unfinished_until_s,
+            waiting=orders.wait,
             closed=orders.close,
         )
         if report == self._report:

@@ -113,6 +113,11 @@ class Model:
         """Return the lights of the named alerts whose conditions have no answer."""
         return {light for alert in self._following for light in alert.undecided_lights()}
 
+    def skip_fades_of_alerts(self) -> None:
+        """At the start, a fade would begin from a base state that the chip does not show."""
+        for light in self.lights.values():
+            light.skip_alerts_fade()
+
     async def all_decided(self) -> None:
         while any(alert.undecided_lights() for alert in self._following):
             self._followed.clear()
@@ -180,6 +185,7 @@ class Model:
             self.conditions.compare()
             self.follow_conditions()
 
+        context.save_switches()
         self._index = {
             interfaces.DAEMON: {"": self.daemon},
             interfaces.LIGHT: lights,
@@ -199,7 +205,6 @@ class Model:
                 for id, it in self.lights.items()
                 if it.base != it.never_set
             },
-            alerts=[id for id, alert in self._alerts.items() if alert.active],
             quiet=self._context.quiet,
             variants=self._variants or UNSET,
             initials=self._initials or UNSET,
@@ -207,7 +212,8 @@ class Model:
         ).with_switches(self._switch_states())
 
     def _switch_states(self) -> dict[str, bool]:
-        return {id: it.wanted for id, it in self._switches.items() if it.wanted is not None}
+        states = {id: it.wanted for id, it in self._switches.items() if it.wanted is not None}
+        return states | {alert.key: True for alert in self._alerts.values() if alert.active}
 
     def show_at_exit(self, on_exit: str | None, machine_stops: bool) -> None:
         """Show what is to stay once ledd has gone. The model is then finished."""
@@ -269,7 +275,6 @@ class Model:
             if id not in before:
                 self._switches[id].wanted = restored(switch.restore, states.get(id))
             self._switches[id].configure(switch, self.chips[switch.pin.chip])
-        self._context.save_switches()
 
     def _keep(
         self, before: dict[str, P], ids: Iterable[str], make: Callable[[str, Context], P]

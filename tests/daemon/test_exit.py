@@ -255,3 +255,41 @@ def test_so_does_a_stuck_output(how):
         rig.chip("panel").stick(3, False)
         rig.set("panel_led3", state="ON", then_s=6)
         assert rig.get("chips/panel", "Faults") == ()
+
+
+def test_a_crash_just_after_a_named_alert_was_set_leaves_it_on():
+    with Rig(NCP5623B + red_alert()) as rig:
+        rig.set("status", color="lime", then_s=2)
+        rig.call("alerts/fault", "Set", {"state": "ON"})
+        seen = colors_from_now(rig.chip("status"))
+        rig.kill()
+        rig.start()
+        assert seen == {RED}
+
+
+def test_a_chip_that_cannot_be_read_is_not_taken_for_reachable_before_it_is_drawn():
+    keys = NCP5623B.replace("status", "keys").replace("bus = 1", "bus = 2")
+    alert = '[alerts.fault]\nlights = ["status", "keys"]\ncolor = "red"\n'
+    with Rig(NCP5623B + keys + alert + 'when = { any = ["keys.unreachable"], for = 60 }') as rig:
+        rig.set("status", color="lime")
+        rig.chip("keys").wedge()
+        rig.wait(70)
+        rig.restart()
+        rig.wait(0.1)
+        assert color(rig.chip("status")) == RED
+
+
+async def test_an_answer_that_comes_while_the_bus_name_is_checked_starts_no_fade(tmp_path, bus):
+    (tmp_path / "number").write_text("9")
+    (path := tmp_path / "ledd.toml").write_text(
+        f'[dbus]\nbus = "{bus.address}"\n{RGB_ON_PANEL}initial = "lime"\n'
+        + red_alert(f'{{ file = "{tmp_path}/number", above = 5 }}', more="transition = 60")
+    )
+    board = SimBoard()
+    board.populate(load(path).wiring())
+    daemon = Daemon(path, load(path), board)
+    await daemon.start()
+    try:
+        await eventually(lambda: color(board.chips["panel"]) == RED)
+    finally:
+        await daemon.stop()

@@ -100,10 +100,10 @@ class History:
         apply()
         self.roles = roles
         for pin, role in roles.items():
-            dark = 0 if pin[0] == "pwm" else RELEASED
             if before[pin] == LIGHT:
                 self.were_lights.add(pin)
-                self.allowed[pin] = {dark, self.levels[pin]}
+                # It is ledd's until it is dark. The sleep for a new frequency lights these LEDs.
+                self.allowed[pin] = {self.levels[pin], *((0, 1) if pin[0] == "pwm" else [RELEASED])}
             elif before[pin] == SWITCH != role:
                 self.allowed[pin].add(self.levels[pin])
             if role != SWITCH:

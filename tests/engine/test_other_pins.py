@@ -105,9 +105,12 @@ def test_correcting_the_type_pulls_no_pin_low():
         rig.start()
         rig.reload(right)
         assert not any(rig.chip("panel").emitted().values())
+        assert rig.get("chips/panel", "Faults") == ()
 
 
-@pytest.mark.parametrize("how", ["reload", "restart", "kill", "reload with the bus down"])
+@pytest.mark.parametrize(
+    "how", ["reload", "restart", "kill", "reload with the bus down", "reload, spelt anew"]
+)
 def test_a_light_that_leaves_the_config_goes_dark(how):
     with booted(ONE_LIGHT + lights("panel", ["led1"]), 14) as rig:
         rig.start()
@@ -115,7 +118,8 @@ def test_a_light_that_leaves_the_config_goes_dark(how):
         if how == "reload with the bus down":
             rig.chip("panel").fail(errno.EIO, times=None)
         if how.startswith("reload"):
-            rig.reload(ONE_LIGHT)
+            rig.board.populate = lambda chips: None
+            rig.reload(ONE_LIGHT.replace("= 1", '= "i2c-1"') if "anew" in how else ONE_LIGHT)
         else:
             rig.kill() if how == "kill" else rig.stop()
             rig.write_config(ONE_LIGHT)
@@ -286,3 +290,34 @@ def test_only_reset_lines_that_are_written_alike_may_be_shared(tmp_path, other, 
     (path := tmp_path / "ledd.toml").write_text(CAT9532 + other)
     with pytest.raises(ConfigError, match=remedy):
         load(path)
+
+
+def test_a_stuck_bus_that_reads_zeros_pulls_no_pin_low(monkeypatch):
+    with Rig(ONE_LIGHT.replace("cat9532", "pca9552")) as rig:
+        with monkeypatch.context() as patch:
+            patch.setattr(rig.chip("panel"), "transfer", lambda sent, length=0: bytes(length))
+            rig.wait(CHECK_S)
+        rig.wait(2 * CHECK_S)
+        assert not any(rig.chip("panel").emitted().values())
+
+
+def test_a_chip_that_left_the_config_with_a_pin_low_keeps_the_other_from_pulsing():
+    with booted(ONE_LIGHT + SECOND, 14) as rig:
+        rig.start()
+        rig.board.populate = lambda chips: None
+        rig.reload(SECOND)
+        rig.chip("second").fail(errno.ENXIO, times=None)
+        rig.wait(60)
+        assert rig.chip("panel").resets == 0
+
+
+def test_a_pin_is_put_back_at_once_though_the_bus_of_the_chip_that_was_reset_is_slow():
+    with booted(ONE_LIGHT + SECOND, 14, latency_s=0.001) as rig:
+        rig.start()
+        rig.chip("second").wedge()
+        rig.workers["/dev/i2c-2"]._latency_s = 1
+        seen = levels_from_now(rig.chip("panel"), 14)
+        reset = rig.loop.create_task(rig.object("chips/second").reset())
+        rig.wait(0.02)
+        assert seen == [LOW, RELEASED, LOW]
+        rig.run(lambda: reset)

@@ -1,6 +1,5 @@
 """Drives the CAT9532 and its relatives."""
 
-import contextlib
 from collections.abc import Callable
 from typing import ClassVar, Self
 
@@ -32,6 +31,7 @@ class Cat9532Driver(SharedPinsDriver):
         self._part = settings.part
         self._device = board.i2c(settings.bus, settings.address)
         super().__init__(settings, board, self._device)
+        self._wake = wake
         self._reset: ResetLine | None = None
         if line := settings.reset:
             self._reset = board.shared.setdefault((ResetLine, line), ResetLine(board, line))
@@ -45,7 +45,7 @@ class Cat9532Driver(SharedPinsDriver):
         """What it may hold unless it lost its registers: two things after a failed write."""
         self._unread = self.kept
         """The pins whose level is not known, as they were not kept when the chip last answered."""
-        self._stuck = self._noted_pins("stuck")
+        self._stuck = self._noted_pins(f"stuck {settings.type}")
         self._cadence = cadence.Cadence()
 
     def frame_interval(self, wanted_s: float) -> float:
@@ -80,7 +80,8 @@ class Cat9532Driver(SharedPinsDriver):
         return Drawn([wave for wave, blink in blinks.items() if new.shows(blink.generator)])
 
     def check(self) -> None:
-        self._note_stuck(stuck := self._mask(self._stuck))
+        stuck = self._mask(self._stuck)
+        self._note_stuck(stuck)  # it stands even if the chip does not answer
         found = self._read_back()
         high = self.read_pins(on := found.low_pins())
         if high and self._read_back() != found:
@@ -98,25 +99,27 @@ class Cat9532Driver(SharedPinsDriver):
         self._note_stuck(0)
         if self._reset is None:
             return
-        for _ in range(TRIES_BEFORE_RESET):
-            with contextlib.suppress(TransferError):
-                self._read_back()
-                if self._reset.may_hold_a_pin():
-                    return
-                break
-        self._reset.pulse()
-        self.pulses += 1
+        answers = any(self._answers() for _ in range(TRIES_BEFORE_RESET))
+        self.pulses += self._reset.pulse(even_if_held=not answers)
 
     def may_hold_a_pin(self) -> bool:
         return bool(self.held or self.kept & self._unread)
 
     def forget_registers(self) -> None:
-        self._shadow, self._expected = None, ()
+        self._shadow, self._expected, self.wants_check = None, (), True
+        self._wake()
 
     def close(self) -> None:
         super().close()
         if self._reset:
             self._reset.leave(self)
+
+    def _answers(self) -> bool:
+        try:
+            self._read_back()
+        except TransferError:
+            return False
+        return True
 
     def _note_stuck(self, pins: int) -> None:
         self._stuck.put(self._settings.names(pins))
@@ -140,7 +143,9 @@ class Cat9532Driver(SharedPinsDriver):
         ):
             self.restores += 1
         # A kept pin that is found released cannot be told from a loss of power, and is put back.
-        self.held |= found.low_pins() & self.kept
+        # One that is newly low stays so, unless the rest is wrong too: a stuck bus may read zeros.
+        is_sound = any(found.generators == it.generators for it in self._expected)
+        self.held |= found.low_pins() & self.kept & (-1 if is_sound else self._unread)
         self._unread = ~self.kept
         if self._reset:
             self._reset.answered(self)

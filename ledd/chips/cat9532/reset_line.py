@@ -12,6 +12,8 @@ PAUSES_S = (1.0, 300.0)  # between pulses that do not help, as each is logged
 
 
 class Chip(Protocol):
+    place: str
+
     def may_hold_a_pin(self) -> bool: ...
     def forget_registers(self) -> None: ...
 
@@ -26,6 +28,8 @@ class ResetLine:
         self._lock = threading.RLock()
         self._silent: set[Chip] = set()
         """Those that have given no answer since the last pulse."""
+        self._left_holding: set[str] = set()
+        """The places of chips that left the config with a pin low."""
         self._pauses = Backoff(*PAUSES_S)
         self._next_pulse_s = -math.inf
 
@@ -33,6 +37,10 @@ class ResetLine:
         with self._lock:
             self.chips.remove(chip)
             self._silent.discard(chip)
+            if chip.may_hold_a_pin():
+                self._left_holding.add(chip.place)
+            else:
+                self._left_holding.discard(chip.place)
             if not self.chips:
                 self._port.close()
 
@@ -52,20 +60,20 @@ class ResetLine:
         with self._lock:
             self._silent.add(chip)
             is_due = self._silent.issuperset(self.chips) and self._board.now() >= self._next_pulse_s
-            if not is_due or self.may_hold_a_pin():
-                return False
-            self.pulse()
-            return True
+            return is_due and self.pulse(even_if_held=False)
 
-    def may_hold_a_pin(self) -> bool:
-        return any(chip.may_hold_a_pin() for chip in self.chips.copy())
-
-    def pulse(self) -> None:
+    def pulse(self, even_if_held: bool) -> bool:
+        """Return False, with no pulse, if that would release a pin that is no light."""
         with self._lock:
+            chips = self.chips.copy()
+            others_hold = self._left_holding - {chip.place for chip in chips}
+            if not even_if_held and (others_hold or any(it.may_hold_a_pin() for it in chips)):
+                return False
             self._silent.clear()
             self._next_pulse_s = self._board.now() + self._pauses.next_s()
-            for chip in self.chips.copy():
+            for chip in chips:
                 chip.forget_registers()
             for high in (False, True):
                 self._port.set(high)
                 self._board.sleep(RESET_S)
+            return True

@@ -57,11 +57,13 @@ class Pca9685Driver(SharedPinsDriver):
         self._last_counts: list[Counts] = []
         """These two are what was last found or drawn, from which a repair takes what is kept."""
         self._repairing = False
+        self._shares = False
+        """Whether a kept channel has been seen in use. A servo's may rest for a while."""
 
     def recall(self, earlier: Self) -> None:
         super().recall(earlier)
         self._last_modes, self._last_counts = earlier._last_modes, earlier._last_counts
-        self._repairing = earlier._repairing
+        self._repairing, self._shares = earlier._repairing, earlier._shares
 
     def _draw(self, frame: Frame) -> Drawn:
         if self._modes is None:
@@ -90,6 +92,7 @@ class Pca9685Driver(SharedPinsDriver):
             self._last_modes, self._last_counts = modes, found
         last = enumerate(self._last_counts)
         self.held = self.kept & sum(1 << n for n, it in last if not it[counts.OFF_H] & counts.FULL)
+        self._shares |= bool(self.held)
         self._wanted_modes = self._choose_modes()
         lights = (n for n in range(OUTPUTS) if not self.kept >> n & 1)
         changed = any(self._shadow[n] not in (None, found[n]) for n in lights)
@@ -123,9 +126,9 @@ class Pca9685Driver(SharedPinsDriver):
         if not self.kept:
             return self._own_modes
         (mode1, mode2, prescale), last = self._own_modes, self._last_modes
-        if self._config.open_drain is None and (self.held or last.mode2 & INVRT):
+        if self._config.open_drain is None and (self._shares or last.mode2 & INVRT):
             mode2 = last.mode2
-        if self._config.frequency_hz is None and self.held:
+        if self._config.frequency_hz is None and self._shares:
             prescale = last.prescale
         return Modes(mode1, mode2 & OUTDRV | last.mode2 & (INVRT | OUTNE), prescale)
 

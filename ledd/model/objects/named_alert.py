@@ -86,6 +86,7 @@ class NamedAlert(ModelObject):
 
     def activate(self, active: bool) -> None:
         self.active = active
+        self._context.save_switches()
         self._context.events.touch(self)
         self.follow()
 

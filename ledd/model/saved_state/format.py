@@ -13,6 +13,7 @@ from msgspec import UNSET, Meta, Struct, UnsetType, structs
 from ledd import limits
 from ledd.animation.color import Rgb
 from ledd.animation.looks import Look
+from ledd.model.lights.alerts import NAMED_PREFIX
 
 VERSION = 1
 
@@ -71,11 +72,15 @@ class SavedState(Struct):
     """What the MQTT transport needs to remember, in its own form."""
 
     def switch_states(self) -> dict[str, bool]:
-        return dict.fromkeys(self.switches_off or (), False) | dict.fromkeys(self.switches, True)
+        """A named alert that was set on counts as a switch, by its key."""
+        on = *self.switches, *(NAMED_PREFIX + id for id in self.alerts)
+        return dict.fromkeys(self.switches_off or (), False) | dict.fromkeys(on, True)
 
     def with_switches(self, states: Mapping[str, bool]) -> Self:
         on, off = ([id for id in states if states[id] is wanted] for wanted in (True, False))
-        return structs.replace(self, switches=on, switches_off=off or UNSET)
+        alerts = [key.removeprefix(NAMED_PREFIX) for key in on if key.startswith(NAMED_PREFIX)]
+        switches = [id for id in on if not id.startswith(NAMED_PREFIX)]
+        return structs.replace(self, switches=switches, switches_off=off or UNSET, alerts=alerts)
 
 
 class NewerVersion(Exception):

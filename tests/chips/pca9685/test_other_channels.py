@@ -132,3 +132,11 @@ def test_with_no_blocks_an_inverted_light_beside_them_shows_no_flash():
             history = rig.record("pwm")
             rig.set("led0", brightness=ends[1])
             assert max(seen["led0"] for seen in history) == approx(max(ends) / 255, abs=0.0002)
+
+
+def test_a_servo_that_rests_for_a_while_keeps_its_frequency():
+    with with_a_servo_and_a_supply(PCA9685 + LIGHT) as rig:
+        rig.start()
+        rig.chip("pwm").transfer(bytes([0xFD, 0x10]))  # ALL_LED_OFF_H
+        rig.wait(11)
+        assert rig.chip("pwm").registers()["PRE_SCALE"] == FIFTY_HZ
