@@ -12,7 +12,7 @@ class Guess(NamedTuple):
     doubt: str
     """What else it may be, and what to do then."""
     unknown_keys: tuple[str, ...] = ()
-    """Example lines for the keys that must not be guessed. With any, the table is a comment."""
+    """Example lines for the keys that the user must put in."""
 
 
 class ScanInfo(NamedTuple):

@@ -1,4 +1,7 @@
-"""The I2C part of `ledd scan`: which buses to probe, and a table for each chip that answers."""
+"""The I2C part of `ledd scan`: which buses to probe, and a table for each chip that answers.
+
+Each table is a comment. A read shows only that something answers, and ledd would write to it.
+"""
 
 from collections.abc import Iterator
 
@@ -72,15 +75,11 @@ def _chip(
     yield comment(f"0x{address:02x} {seen}{driven}. {guess.doubt}")
     if finding.also_on:
         yield from _echoes(finding.also_on, tree)
-    table = [
-        f"[chips.{guess.type}_{number}_{address:02x}]",
-        f'type = "{guess.type}"',
-        f"bus = {spelling}",
-        f"address = 0x{address:02x}",
-    ]
-    if guess.unknown_keys:
-        table = [f"# {line}" for line in (*table, *guess.unknown_keys)]
-    yield from table
+    yield f"# [chips.{guess.type}_{number}_{address:02x}]"
+    yield f'# type = "{guess.type}"'
+    yield f"# bus = {spelling}"
+    yield f"# address = 0x{address:02x}"
+    yield from (f"# {line}" for line in guess.unknown_keys)
 
 
 def _echoes(numbers: tuple[int, ...], tree: list[Adapter]) -> Iterator[str]:

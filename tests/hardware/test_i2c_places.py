@@ -69,7 +69,7 @@ def test_places_are_spelt_as_the_manual_has_them(kernel, scan, check):
         "stub": "SMBus stub driver",
     }
     assert {key: written[key] for key in expected} == expected
-    checked = check(scan().out)
+    checked = check(scan().enabled)
     assert (checked.status, checked.err) == (0, "") and "hint" not in checked.out
 
 

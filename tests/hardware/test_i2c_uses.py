@@ -27,7 +27,7 @@ def test_it_is_listed_and_probed_only_by_its_number(kernel, scan, check, foreign
     kernel.denied.clear()
     result = scan("1")
     assert list(result.chips) == ["cat9532_1_61"] and "Take care: this is" in result.prose
-    assert re.search(f"hint: bus 1 is .*{foreign.what}", check(result.out).out)
+    assert re.search(f"hint: bus 1 is .*{foreign.what}", check(result.enabled).out)
 
 
 def test_a_plain_controller_that_a_connector_uses_is_a_displays(kernel, scan):

@@ -7,6 +7,7 @@ import pytest
 from ledd.cli import main
 from ledd.hardware.linux import LinuxBoard
 from tests.support.kernel import Kernel
+from tests.support.scans import with_i2c_enabled
 
 
 @pytest.fixture(autouse=True)
@@ -30,9 +31,12 @@ def closing(kernel):
 
 @pytest.fixture
 def scan(capsys):
+    """Its result's `enabled` and `chips` are the config once the I2C tables are uncommented."""
+
     def run(*arguments):
         result = _run(capsys, "scan", *arguments)
-        result.chips = tomllib.loads(result.out).get("chips", {})
+        result.enabled = with_i2c_enabled(result.out)
+        result.chips = tomllib.loads(result.enabled).get("chips", {})
         result.prose = " ".join(result.out.replace("\n#", " ").split())
         return result
 

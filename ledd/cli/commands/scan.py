@@ -15,8 +15,8 @@ from ledd.parsing.text import printable
 
 _INTRODUCTION = """\
 # A starter config from `ledd scan`, which wrote to no LED and no LED chip.
-# On a bus, a read shows that something answers, not what it is, and `ledd run` will write to it.
-# So compare the I2C chips with your schematic, delete any that are wrong, and run `ledd check`.
+# On a bus, a read shows that something answers, not what it is. So each I2C table is a comment.
+# Uncomment those that your schematic confirms, as ledd will write to them, and run `ledd check`.
 """
 
 _UNSEEN = """\
@@ -37,8 +37,8 @@ def command(buses: tuple[int, ...]) -> None:
     BUS number given. A display's or a video device's bus, and a PC's SMBus, are read only if their
     number is given. It writes to no LED and no LED chip, and requests no line.
 
-    The output is a config, with the findings as comments. Exits with 1 if a bus or a GPIO chip
-    could not be examined.
+    The output is a config for the kernel's LEDs. Every other table is a comment, for you to
+    enable. Exits with 1 if a bus or a GPIO chip could not be examined.
 
     \b
         sudo ledd scan > ledd.toml

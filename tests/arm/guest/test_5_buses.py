@@ -10,6 +10,7 @@ import service
 from service import busctl
 from shell import attempt, run
 
+from tests.support.scans import with_i2c_enabled
 from tests.support.waiting import until, until_equal
 
 DRIVER = Path("/sys/bus/platform/drivers/aspeed-i2c-bus")
@@ -61,7 +62,7 @@ def each_light_reaches_its_own_chip(ids):
 
 
 def scan():
-    return run("ledd", "scan").replace('type = "cat9532"', 'type = "pca9552"')
+    return with_i2c_enabled(run("ledd", "scan")).replace('type = "cat9532"', 'type = "pca9552"')
 
 
 @pytest.fixture(autouse=True)

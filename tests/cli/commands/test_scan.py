@@ -44,9 +44,18 @@ def test_it_only_receives_one_byte_from_each_possible_address(kernel, adapter, s
     assert not kernel.open_files
 
 
+def test_its_output_drives_no_i2c_chip_until_the_user_enables_one(kernel, scan):
+    kernel.add_bus(1).devices = {address: Registers() for address in ADDRESSES}
+    result = scan()
+    assert tomllib.loads(result.out) == {}
+    assert sorted(chip["address"] for chip in result.chips.values()) == ADDRESSES
+    assert result.prose.count("uncomment this") == len(ADDRESSES)
+
+
 def test_it_says_what_a_read_cannot_tell(adapter, scan):
     result = scan()
     assert result.chips == {
+        "ncp5623b_1_38": {"type": "ncp5623b", "bus": 1, "address": 0x38, "rset_ohms": 62000},
         "cat9532_1_60": {"type": "cat9532", "bus": 1, "address": 0x60},
         "cat3626_1_66": {"type": "cat3626", "bus": 1, "address": 0x66},
     }
@@ -61,8 +70,8 @@ def test_ledd_check_accepts_the_output(kernel, scan, tmp_path):
         kernel.add_bus(number).devices = {address: Registers() for address in ADDRESSES}
     kernel.add_gpiochip(0, "pinctrl", ["GPIO17", None])
     result = scan()
-    assert len(result.chips) == 16
-    report = check(tmp_path, result.out)
+    assert len(result.chips) == 2 * len(ADDRESSES)
+    report = check(tmp_path, result.enabled)
     assert all(name in report for name in result.chips)
 
 
@@ -96,7 +105,7 @@ def test_no_permission_is_reported_and_the_rest_is_scanned(kernel, adapter, scan
     for device in (kernel.add_bus(0), kernel.add_gpiochip(0, "pinctrl", ["GPIO17"])):
         kernel.denied[device.path] = errno.EACCES
     result = scan()
-    assert (result.status, len(result.chips)) == (1, 2)
+    assert (result.status, len(result.chips)) == (1, 3)
     for node in ("i2c-0", "gpiochip0"):
         assert f"no permission to open {kernel.dev}/{node}: " in result.out
         assert f"no permission to open {kernel.dev}/{node}: " in result.err
@@ -111,13 +120,13 @@ def test_a_bus_with_no_node_needs_the_module(adapter, scan):
 
 def test_a_node_that_sysfs_does_not_list_is_scanned(adapter, scan):
     (adapter.folder / "name").unlink()
-    assert len(scan().chips) == 2
+    assert len(scan().chips) == 3
 
 
 def test_a_kernel_drivers_address_is_named_and_left_alone(adapter, scan):
     adapter.bind(0x60, "leds-pca953x")
     result = scan()
-    assert list(result.chips) == ["cat3626_1_66"]
+    assert list(result.chips) == ["ncp5623b_1_38", "cat3626_1_66"]
     assert "0x60 was not read, as the kernel driver leds-pca953x holds 0x60" in result.prose
     assert (0x60, "read_byte") not in adapter.transfers
 

@@ -10,6 +10,7 @@ from kernel import BOARD, CAT3626, CAT9532, LS0, NCP5623B, registers
 from service import BENCH, I2C_CHIPS, busctl
 from shell import attempt, run
 
+from tests.support.scans import with_i2c_enabled
 from tests.support.waiting import until, until_equal
 
 pytestmark = pytest.mark.usefixtures("bench")
@@ -23,15 +24,18 @@ def test_scan_finds_the_chips_and_writes_to_none(trace):
     for write in ("smbus_write", "i2c_write", " set "):
         assert write not in trace.text()
 
-    chips = [chip for chip in tomllib.loads(found)["chips"].values() if "bus" in chip]
+    assert "\nbus = " not in found
+    enabled = with_i2c_enabled(found)
+    chips = [chip for chip in tomllib.loads(enabled)["chips"].values() if "bus" in chip]
     assert [(chip["type"], chip["bus"], chip["address"]) for chip in chips] == [
+        ("ncp5623b", kernel.STUB, NCP5623B),
         ("cat9532", kernel.STUB, CAT9532),
         ("cat3626", kernel.STUB, CAT3626),
     ]
     for word in ("0x38 answers", 'label "board"', '"BEACON_EN"'):
         assert word in found
 
-    service.restart(found)
+    service.restart(enabled)
     busctl.command(f"lights/cat9532_{kernel.bus()}_60_led1", state="ON")
     until_equal(lambda: registers(CAT9532, LS0), [0b01 << 2])
 
