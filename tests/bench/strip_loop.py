@@ -14,7 +14,7 @@ FRAME_S = 0.02
 WRITE_MAX_SPEED_HZ = 0x40046B04
 
 device = os.open(sys.argv[1], os.O_RDWR)
-fcntl.ioctl(device, WRITE_MAX_SPEED_HZ, struct.pack("=I", 3_200_000))
+fcntl.ioctl(device, WRITE_MAX_SPEED_HZ, struct.pack("=I", 3_000_000))
 for frame in itertools.cycle([os.urandom(int(sys.argv[2])) for _ in range(50)]):
     time.sleep(FRAME_S - time.monotonic() % FRAME_S)
     os.write(device, frame)

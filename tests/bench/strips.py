@@ -12,7 +12,7 @@ from tests.bench.lab import cpu_shares
 from tests.bench.report import Row
 
 PIXELS = 300
-FRAME_BYTES = 12 * PIXELS + 232
+FRAME_BYTES = 12 * PIXELS + 218
 EFFECTS = ("rainbow", "comet", "candle")
 TURN_S = 3
 LONGEST_CYCLE_S = 16  # a candle's

@@ -189,7 +189,8 @@ def test_mistakes(tmp_path, text, mistake):
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"speed_hz": "800 kHz"}, "they need 2.64 to 3.44 MHz"),
+        ({"speed_hz": "800 kHz"}, "they need 2.67 to 3.07 MHz"),
+        ({"speed_hz": "3.2 MHz"}, "they need 2.67 to 3.07 MHz"),
         ({"type": "apa102", "pixels": 1000, "speed_hz": 10_000}, "a frame takes 3.3 s"),
         ({"pixels": 300, "supply_ma": "0.05 A"}, "that takes 71 mA"),
     ],

@@ -39,11 +39,11 @@ def config(dev, text):
 
 
 def test_it_sets_the_mode_and_the_speed_once_and_keeps_others_away(dev, ioctls):
-    port = LinuxBoard().spi("/dev/spidev0.0", 3_200_000)
+    port = LinuxBoard().spi("/dev/spidev0.0", 3_000_000)
     port.write(b"one")
     port.write(b"two")
     # _IOW('k', 1, __u8) and _IOW('k', 4, __u32)
-    assert ioctls == [(0x40016B01, b"\0"), (0x40046B04, struct.pack("=I", 3_200_000))]
+    assert ioctls == [(0x40016B01, b"\0"), (0x40046B04, struct.pack("=I", 3_000_000))]
     assert (dev / "spidev0.0").read_bytes() == b"onetwo"
     with pytest.raises(HardwareError, match="another process drives"):
         LinuxBoard().spi("/dev/spidev0.0", 1).open()
@@ -74,8 +74,8 @@ def test_a_frame_that_is_too_long_is_named_and_never_split(dev, ioctls, monkeypa
         patch.setattr(os, "write", refuse)
         LinuxBoard().spi("/dev/spidev0.0", 1).write(bytes(4097))
     assert lengths == [4097]
-    assert config(dev, strip(pixels=322)).warnings == []
-    for pixels, enough in ((323, 32768), (3000, 65536)):
+    assert config(dev, strip(pixels=323)).warnings == []
+    for pixels, enough in ((324, 32768), (3000, 65536)):
         [warning] = config(dev, strip(pixels=pixels)).warnings
         assert f"bufsiz of 4,096; add spidev.bufsiz={enough}" in str(warning)
 

@@ -8,14 +8,15 @@ from ledd.chips.ws2812 import raspberry_pi
 
 SPI_BITS = 4  # for each of a pixel's bits
 LATCH_S = 290e-6  # a low of over 280 µs shows the frame
-# A 0 is high for one SPI bit, which must be under 380 ns, and a 1 for two, which must be over 580.
-IN_TIME_HZ = range(2_640_000, 3_440_000)
+# A 1 is high for two SPI bits: at most 750 ns for an SK6812, and at least 650 for the classic
+# WS2812B. A 0 is high for one, which then suits every part. A controller rounds the clock down.
+IN_TIME_HZ = range(2_666_667, 3_076_924)
 _ORDERS = {"ws2811": "rgb", "sk6812": "grbw"}
 
 
 class Ws2812Settings(StripSettings, frozen=True, kw_only=True):
     spi: SpiDevice
-    speed_hz: Hertz = 3_200_000
+    speed_hz: Hertz = 3_000_000
 
     @property
     def channels(self) -> str:
@@ -34,7 +35,7 @@ class Ws2812Settings(StripSettings, frozen=True, kw_only=True):
         yield from super().warnings()
         if self.speed_hz not in IN_TIME_HZ:
             text = "gives pulses that the datasheets do not allow, unless the controller rounds it"
-            yield "speed_hz", f"{text}; they need 2.64 to 3.44 MHz"
+            yield "speed_hz", f"{text}; they need 2.67 to 3.07 MHz"
         yield from (("spi", text) for text in raspberry_pi.warnings(self.spi))
 
 

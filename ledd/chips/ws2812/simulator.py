@@ -1,5 +1,6 @@
 """A chain of one-wire pixels, which knows nothing but the times of the pulses on its wire."""
 
+import math
 import re
 from typing import ClassVar
 
@@ -8,6 +9,7 @@ from ledd.sim.strip import SimStrip
 # In ns: the high of a 0, the high of a 1, the low after a 1, and the low that shows the frame.
 _TIMES = {
     "WS2812B": ((220, 380), (580, 1000), 580, 280_000),
+    "the classic WS2812B": ((250, 550), (650, 950), 300, 50_000),
     "the first WS2812": ((200, 500), (550, 850), 450, 50_000),
     "SK6812": ((150, 450), (450, 750), 450, 80_000),
 }
@@ -19,7 +21,8 @@ class Ws2812Simulator(SimStrip):
     PART = "WS2812"
     READINGS: ClassVar = {
         "the pixels have the times of": tuple(_TIMES),
-        "the SPI clock is this share of the one asked for": (1.0, 0.93),
+        # With 0 the clock is exact. Then come a Raspberry Pi 3 or Zero, a 4, a 5, and a coarse one.
+        "the SPI clock is an even division of this many MHz": (0, 250, 500, 200, 50),
         "the controller pauses between two bytes for this many clocks": (0, 1),
         "MOSI idles": ("low", "high"),
     }
@@ -29,7 +32,9 @@ class Ws2812Simulator(SimStrip):
         return self.settings.get("order") or _ORDERS.get(self.settings["type"], "grb")
 
     def _receive(self, data: bytes, speed_hz: int) -> None:
-        clock_ns = 1e9 / speed_hz / self.reading("the SPI clock is this share of the one asked for")
+        clock_ns = 1e9 / speed_hz
+        if source_mhz := self.reading("the SPI clock is an even division of this many MHz"):
+            clock_ns = 2 * math.ceil(source_mhz * 1e6 / speed_hz / 2) * 1000 / source_mhz
         pause = self.reading("the controller pauses between two bytes for this many clocks")
         as_sent = [f"{byte:08b}" + str(byte & 1) * pause for byte in range(256)]
         wire = "".join(map(as_sent.__getitem__, data))

@@ -20,6 +20,7 @@ from tests.support.waiting import until, until_equal
 
 CLOCK, MOSI, DATA_LINE, CLOCK_LINE = 11, 12, 8, 9
 SPI = "/dev/spidev7.0"
+LATCH = bytes(109)  # 290 µs at 3 MHz
 CONTROL, RANGE, DATA = 0x10010000, 0x10010020, 0x10010024  # of the second channel
 ENABLED = 1 << 8
 LAMP = '[chips.lamp]\ntype = "pwm"\npwm = "10010000.pwm"\nchannel = 1\n'
@@ -47,7 +48,7 @@ def test_a_ws2812_frame_reaches_mosi_whole():
     trace = kernel.Trace()
     run("ledd", "set", "ring", "red", "--progress", "50")
     pixels = b"\x88" * 4 + b"\xcc" * 4 + b"\x88" * 16
-    until_equal(lambda: trace.clocked(GPIO, MOSI, CLOCK), bytes(116) + pixels + bytes(116))
+    until_equal(lambda: trace.clocked(GPIO, MOSI, CLOCK), LATCH + pixels + LATCH)
 
 
 def test_the_readmes_ring_shows_the_processors_heat():
@@ -66,7 +67,7 @@ def test_the_readmes_ring_shows_the_processors_heat():
         run("ledd", "reset", "ring")
         full, dark = b"\xcc" * 4, b"\x88" * 4
         pixels = (full + full + dark) * 12 + dark * 3 * 12
-        until(lambda: trace.clocked(GPIO, MOSI, CLOCK).endswith(pixels + bytes(116)))
+        until(lambda: trace.clocked(GPIO, MOSI, CLOCK).endswith(pixels + LATCH))
     finally:
         run("umount", "--lazy", zone.parent)
 
@@ -88,12 +89,12 @@ def test_an_apa102_frame_is_clocked_out(on_lines):
 
 
 def test_a_frame_that_is_too_long_is_named_and_not_sent(journal, note):
-    start(strip("ws2812", 322), "ring")
-    service.reload(strip("ws2812", 323))
+    start(strip("ws2812", 323), "ring")
+    service.reload(strip("ws2812", 324))
     why = until(lambda: busctl.get("chips/ring", "Why"))
     assert "spidev.bufsiz=32768" in why and why in journal.text()
     assert why in attempt("ledd", "check")[1]
-    note(f"323 pixels: {why}")
+    note(f"324 pixels: {why}")
 
 
 def test_a_pwm_channel_is_exported_dimmed_repaired_and_kept_at_a_stop(journal):

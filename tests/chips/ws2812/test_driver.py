@@ -3,12 +3,14 @@
 import pytest
 
 from ledd.chips.ws2812.simulator import Ws2812Simulator
+from ledd.sim.board import SimBoard
 from ledd.sim.chip import ProtocolViolation
 from tests.chips.cases import each_answer
 from tests.support.rig import Rig
 from tests.support.strips import span, strip
 
-ZEROS = bytes(116)  # 290 µs at 3.2 MHz
+ZEROS = bytes(109)  # 290 µs at 3 MHz
+PART, SOURCE = "the pixels have the times of", "the SPI clock is an even division of this many MHz"
 BYTE_0, BYTE_255 = b"\x88" * 4, b"\xcc" * 4
 
 
@@ -25,7 +27,7 @@ def test_a_frame_is_one_transfer_of_green_red_and_blue_between_two_latches():
         transfers = sent(rig)
         rig.set("first", color=[0b10_01_11_00, 255, 0])
         red = bytes([0xC8, 0x8C, 0xCC, 0x88])
-        assert transfers == [(ZEROS + BYTE_255 + red + BYTE_0 * 4 + ZEROS, 3_200_000)]
+        assert transfers == [(ZEROS + BYTE_255 + red + BYTE_0 * 4 + ZEROS, 3_000_000)]
 
 
 @pytest.mark.parametrize("readings", each_answer(Ws2812Simulator.READINGS))
@@ -45,11 +47,27 @@ def test_each_type_has_its_order_and_white_takes_the_common_part(readings, keys,
         assert rig.writes("ring")[-1] == bytes(on_wire) * 3
 
 
-def test_322_pixels_fit_spidevs_default_buffer():
-    with Rig(strip(pixels=322)) as rig:
+@pytest.mark.parametrize("source_mhz", Ws2812Simulator.READINGS[SOURCE])
+@pytest.mark.parametrize("part", Ws2812Simulator.READINGS[PART])
+def test_the_default_clock_suits_every_part_on_every_controller(part, source_mhz):
+    with Rig(strip(pixels=2), readings={PART: part, SOURCE: source_mhz}) as rig:
+        rig.set("ring", color="red")
+        assert rig.chip("ring").pixels() == [(255, 0, 0)] * 2
+
+
+@pytest.mark.parametrize(("source_mhz", "one_ns"), [(0, 625), (250, 640), (500, 632), (200, 640)])
+def test_a_classic_ws2812b_refuses_a_one_at_3_2_mhz(source_mhz, one_ns):
+    board = SimBoard(readings={PART: "the classic WS2812B", SOURCE: source_mhz})
+    board.populate({"ring": {"type": "ws2812", "spi": "spidev0.0", "pixels": 1}})
+    with pytest.raises(ProtocolViolation, match=f"a high of {one_ns} ns is neither"):
+        board.spi("spidev0.0", 3_200_000).write(BYTE_255 * 3)
+
+
+def test_323_pixels_fit_spidevs_default_buffer():
+    with Rig(strip(pixels=323)) as rig:
         transfers = sent(rig)
         rig.set("ring", state="ON")
-        assert [len(data) for data, _ in transfers] == [4096]
+        assert [len(data) for data, _ in transfers] == [4094]
 
 
 @pytest.mark.parametrize(
