@@ -12,6 +12,7 @@ HOW_TO_ENABLE = (
     "enable PWM and reboot: on a Raspberry Pi with the line dtoverlay=pwm or dtoverlay=pwm-2chan "
     "in config.txt"
 )
+_PI_5_FAN = "1f0009c000.pwm"  # none of its channels reaches the header
 
 
 class PwmChip(NamedTuple):
@@ -27,6 +28,13 @@ class PwmChip(NamedTuple):
     def channels(self) -> int:
         text = nodes.attribute(self.path / "npwm")
         return int(text) if text.isdecimal() else 0
+
+    @property
+    def users(self) -> list[str]:
+        """The kernel's devices that depend on it, such as a fan, a screen or a regulator."""
+        links = sorted(self.path.glob("device/consumer:*"))
+        users = [link.name.split(":", 2)[-1] for link in links]
+        return users or (["the fan"] if self.device == _PI_5_FAN else [])
 
 
 def listed() -> list[PwmChip]:
@@ -55,7 +63,7 @@ def name_of(name: str) -> str:
 def find(name: str, channel: int) -> PwmChip:
     found = matching(name)
     if not found:
-        others = nodes.listed(map(lasting, listed()))
+        others = nodes.listed(lasting(chip) for chip in listed() if not chip.users)
         remedy = f"use one of {others}, or else {HOW_TO_ENABLE}" if others else HOW_TO_ENABLE
         raise HardwareError(printable(f"there is no PWM chip {quoted(name)}: {remedy}"))
     if len(found) > 1:

@@ -101,3 +101,25 @@ def test_scan_and_check_give_the_name_that_lasts(chip):
 def test_one_channel_by_two_names_is_a_mistake(chip):
     with pytest.raises(ConfigError, match=r"channel 0 of pwmchip2 is taken by chips\.c0"):
         config(chip, "1f00098000.pwm", chip)
+
+
+@pytest.mark.parametrize(
+    ("device", "user"),
+    [("1f0009c000.pwm", "cooling_fan"), ("1f0009c000.pwm", ""), ("fe6e0000.pwm", "backlight")],
+)
+def test_a_chip_that_serves_a_fan_or_a_screen_is_not_offered(chip, tmp_path, device, user):
+    (busy := tmp_path / f"devices/{device}/pwm/pwmchip0").mkdir(parents=True)
+    (busy / "device").symlink_to("../..")
+    (busy / "npwm").write_text("4\n")
+    if user:
+        (busy / f"device/consumer:platform:{user}").mkdir()
+    (tmp_path / "class/pwm/pwmchip0").symlink_to(busy)
+    assert '# pwm = "1f00098000.pwm"' in SCAN.section()
+
+    (tmp_path / "class/pwm/pwmchip2").unlink()
+    with pytest.raises(HardwareError) as error:
+        LinuxBoard().pwm("pwmchip2", 0).read()
+    hint = config(busy, "pwmchip0").chips["c0"].facts()[-1]
+    for text in ("".join(SCAN.section()), str(error.value), hint):
+        assert device not in text and "[chips." not in text and "dtoverlay=pwm" in text
+    assert f"serves {user or 'the fan'}" in hint

@@ -7,7 +7,7 @@ from ledd.chips.settings import ChipSettings, flicker_warnings
 from ledd.hardware import pwm_chips
 from ledd.hardware.ports import HardwareError
 from ledd.parsing import values
-from ledd.parsing.text import quoted
+from ledd.parsing.text import printable, quoted
 
 
 def _read_pwm(raw: object) -> str:
@@ -48,7 +48,12 @@ class PwmSettings(ChipSettings, frozen=True, kw_only=True):
             chip = pwm_chips.find(self.pwm, self.channel)
         except HardwareError as error:
             return [*facts, f"hint: {error}"]
-        if self.pwm == chip.path.name and (lasting := pwm_chips.lasting(chip)) != self.pwm:
+        if chip.users:
+            user = printable(chip.users[0])
+            facts.append(
+                f"hint: this chip serves {user}; for a free one, {pwm_chips.HOW_TO_ENABLE}"
+            )
+        elif self.pwm == chip.path.name and (lasting := pwm_chips.lasting(chip)) != self.pwm:
             facts.append(f'hint: that number can change with the kernel; write pwm = "{lasting}"')
         return facts
 
