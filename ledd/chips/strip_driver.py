@@ -18,7 +18,7 @@ class StripDriver(Driver):
         self._enable = board.output(settings.enable) if settings.enable else None
         super().__init__(wire, self._enable)
         self._wire, self._board = wire, board
-        self._levels = settings.levels()
+        self._levels, self._transfer_bytes = settings.levels(), settings.transfer_bytes
         self._sent: Pixels | None = None
         """None if the strip may show something else."""
         self._kept: dict[Pixels, bytes] = {}
@@ -69,7 +69,9 @@ class StripDriver(Driver):
     def _send(self, pixels: Pixels) -> None:
         if pixels != self._sent:
             self._sent = None
-            self._wire.write(self._kept.get(pixels) or self._encode_and_keep(pixels))
+            data = self._kept.get(pixels) or self._encode_and_keep(pixels)
+            for start in range(0, len(data), self._transfer_bytes):
+                self._wire.write(data[start : start + self._transfer_bytes])
             self._sent = pixels
 
     def _encode_and_keep(self, pixels: Pixels) -> bytes:

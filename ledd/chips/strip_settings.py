@@ -1,5 +1,6 @@
 """What the config tables of all strips have in common."""
 
+import os
 import re
 from collections.abc import Iterator
 from typing import Annotated, ClassVar
@@ -11,7 +12,7 @@ from ledd.chips.strip_levels import StripLevels, faintest_ma
 from ledd.hardware import spi_nodes
 from ledd.hardware.ports import Line
 from ledd.parsing import values
-from ledd.parsing.text import quoted
+from ledd.parsing.text import printable, quoted
 
 
 def _read_spi(raw: object) -> str:
@@ -65,6 +66,11 @@ class StripSettings(ChipSettings, frozen=True, kw_only=True):
         raise NotImplementedError
 
     @property
+    def transfer_bytes(self) -> int:
+        """The most that is sent in one piece."""
+        return self.frame_bytes
+
+    @property
     def frame_s(self) -> float:
         return 8 * self.frame_bytes / self.speed_hz
 
@@ -83,9 +89,11 @@ class StripSettings(ChipSettings, frozen=True, kw_only=True):
     def devices(self) -> dict[str, str]:
         return {"spi": spi_nodes.bus_of(self.spi)} if self.spi else {}
 
+    def mistakes(self) -> Iterator[tuple[str, str]]:
+        if self.spi and (refusal := spi_nodes.refusal(self.spi)):
+            yield "spi", printable(refusal)
+
     def warnings(self) -> Iterator[tuple[str, str]]:
-        if self.spi and self.frame_bytes > (spi_nodes.most_bytes() or self.frame_bytes):
-            yield "pixels", spi_nodes.too_long(self.frame_bytes)
         if self.spi and self.frame_s > 1:
             yield "speed_hz", f"a frame takes {self.frame_s:.1f} s, and may count as hung; raise it"
         least_ma = faintest_ma(self.pixels, self.channels)
@@ -102,5 +110,6 @@ class StripSettings(ChipSettings, frozen=True, kw_only=True):
         if self.spi:
             milliseconds = self.frame_s * 1000
             facts.append(f"a frame has {self.frame_bytes:,} bytes, and takes {milliseconds:.1f} ms")
-            facts += (f"hint: {hint}" for hint in spi_nodes.hints(self.spi, self.frame_bytes))
+            if not os.path.exists(spi_nodes.node(self.spi)):
+                facts.append(f"hint: {self.spi} does not exist: {spi_nodes.if_missing()}")
         return facts

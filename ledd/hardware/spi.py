@@ -22,12 +22,18 @@ class LinuxSpi:
     def __init__(self, path: str, speed_hz: int) -> None:
         self._path, self._speed_hz = path, speed_hz
         self._fd: int | None = None
+        self._longest: int | None = None
 
     def open(self) -> None:
         self._descriptor()
 
     def write(self, data: bytes) -> None:
         descriptor = self._descriptor()
+        if self._longest and len(data) > self._longest:
+            message = (
+                f"{self._path} cannot send a whole frame: `ledd check` says how many pixels fit"
+            )
+            raise HardwareError(printable(message))
         try:
             if os.write(descriptor, data) < len(data):
                 raise OSError(errno.EIO, os.strerror(errno.EIO))
@@ -47,6 +53,9 @@ class LinuxSpi:
     def _descriptor(self) -> int:
         if self._fd is not None:
             return self._fd
+        if refusal := spi_nodes.refusal(self._path):
+            raise HardwareError(printable(refusal))
+        self._longest = spi_nodes.longest_transfer(self._path)
         try:
             # Without O_NONBLOCK, a wrong path such as a serial port's could wait for ever.
             self._fd = os.open(spi_nodes.node(self._path), os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)

@@ -9,7 +9,7 @@ from ledd.hardware import spi_nodes
 def _section() -> Iterator[str]:
     yield "# ---- SPI, for strips and rings ----"
     if not (paths := spi_nodes.listed()):
-        yield comment(f"There is no SPI device. For a strip, {spi_nodes.HOW_TO_ENABLE}.")
+        yield comment(f"There is no SPI device for a strip. For one, {spi_nodes.HOW_TO_ENABLE}.")
         return
     yield from (f"# {toml_string(path)} is on {spi_nodes.bus_of(path)}." for path in paths)
     yield comment("A strip needs a bus to itself, and cannot be seen. If you have one, uncomment:")

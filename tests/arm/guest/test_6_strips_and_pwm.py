@@ -4,7 +4,9 @@ The SPI bus is spi-gpio, whose edges the kernel traces. The PWM controller is th
 driver on a piece of memory, which QEMU reads.
 """
 
+import os
 import re
+import stat
 import time
 from pathlib import Path
 
@@ -20,6 +22,7 @@ from tests.support.waiting import until, until_equal
 
 CLOCK, MOSI, DATA_LINE, CLOCK_LINE = 11, 12, 8, 9
 SPI = "/dev/spidev7.0"
+NODES = "from ledd.hardware.spi_nodes import bus_number, _controller"
 LATCH = bytes(109)  # 290 µs at 3 MHz
 CONTROL, RANGE, DATA = 0x10010000, 0x10010020, 0x10010024  # of the second channel
 ENABLED = 1 << 8
@@ -95,6 +98,23 @@ def test_a_frame_that_is_too_long_is_named_and_not_sent(journal, note):
     assert "spidev.bufsiz=32768" in why and why in journal.text()
     assert why in attempt("ledd", "check")[1]
     note(f"324 pixels: {why}")
+
+
+def test_a_frame_with_a_clock_may_be_longer_than_spidevs_buffer(journal):
+    start(strip("apa102", 1100), "ring")
+    run("ledd", "set", "ring", "blue")
+    assert (busctl.get("chips/ring", "Errors"), journal.complaints()) == (0, [])
+
+
+def test_sysfs_leads_from_a_renamed_node_to_its_controller():
+    node = Path("/dev/renamed")
+    os.mknod(node, stat.S_IFCHR, os.stat(SPI).st_rdev)
+    try:
+        found = run("python3", "-c", f"{NODES}; print(bus_number('{node}'), _controller('{node}'))")
+    finally:
+        node.unlink()
+    number, folder = found.split()
+    assert (number, Path(folder, "driver").resolve().name) == ("7", "spi_gpio")
 
 
 def test_a_pwm_channel_is_exported_dimmed_repaired_and_kept_at_a_stop(journal):
