@@ -143,12 +143,22 @@ class PwmState(NamedTuple):
     """Whether the pin is low for the duty."""
 
 
+class PwmRefused(HardwareError):
+    """The controller cannot make this period, or not beside its other channels."""
+
+
 class PwmChannel(Protocol):
     def read(self) -> PwmState:
         """Find the channel, and export it if need be. Call this before the first `write`."""
 
     def write(self, attribute: str, value: int) -> None:
-        """Set `period`, `duty_cycle` or `enable`."""
+        """Set `period`, `duty_cycle` or `enable`. Any of them may raise `PwmRefused`."""
+
+    def unexport(self) -> None:
+        """Give the channel back to the kernel, until the next `read`."""
+
+    def periods_ns(self) -> list[int]:
+        """Return the periods of all the exported channels of its chip."""
 
 
 class Note(Protocol):

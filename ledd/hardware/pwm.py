@@ -1,4 +1,4 @@
-"""A channel of the kernel's PWM class. It is never unexported, so its light outlasts ledd."""
+"""A channel of the kernel's PWM class. It is left exported, so its light outlasts ledd."""
 
 import errno
 import os
@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from ledd.hardware import nodes, pwm_chips
-from ledd.hardware.ports import HardwareError, PwmState
+from ledd.hardware.ports import HardwareError, PwmRefused, PwmState
 from ledd.parsing.text import printable
 
 UDEV_WAIT_S = 1.0  # a new channel's files are root's until udev has given them their group
@@ -29,6 +29,13 @@ class LinuxPwm:
 
     def write(self, attribute: str, value: int) -> None:
         self._write(self._folder / attribute, value)
+
+    def unexport(self) -> None:
+        self._write(self._folder.parent / "unexport", self._channel)
+
+    def periods_ns(self) -> list[int]:
+        texts = map(nodes.attribute, sorted(self._folder.parent.glob("pwm*/period")))
+        return [int(text) for text in texts if text.isdecimal()]
 
     def _exported(self, chip: Path) -> Path:
         # A BeagleBone's own kernel names the channel pwm-N:M.
@@ -59,23 +66,21 @@ class LinuxPwm:
                 return
             except OSError as error:
                 if error.errno != errno.EACCES or not self._wait():
-                    raise HardwareError(printable(self._explain(path, value, error))) from error
+                    raise self._explain(path, value, error) from error
 
     def _wait(self) -> bool:
         if waiting := time.monotonic() < self._wait_until_s:
             time.sleep(_POLL_S)
         return waiting
 
-    def _explain(self, path: Path, value: int, error: OSError) -> str:
+    def _explain(self, path: Path, value: int, error: OSError) -> HardwareError:
+        message = nodes.cannot_use("write", str(path), error)
         match error.errno:
             case errno.EBUSY if path.name == "export":
-                return (
+                message = (
                     f"a kernel driver, such as a fan's, holds channel {self._channel} of "
                     f"{path.parent}: take another channel"
                 )
-            case errno.EINVAL | errno.ERANGE | errno.EBUSY if path.name != "export":
-                return (
-                    f"{path} refuses {value}: try another `frequency_hz`. Two channels of one chip "
-                    "may have to share it"
-                )
-        return nodes.cannot_use("write", str(path), error)
+            case errno.EINVAL | errno.ERANGE | errno.EBUSY if path.parent == self._folder:
+                return PwmRefused(printable(f"{path} refuses {value}: try another `frequency_hz`"))
+        return HardwareError(printable(message))

@@ -11,7 +11,7 @@ from ledd.config.load import load
 from ledd.config.toml import ConfigError
 from ledd.hardware import nodes, pwm
 from ledd.hardware.linux import LinuxBoard
-from ledd.hardware.ports import HardwareError, PwmState
+from ledd.hardware.ports import HardwareError, PwmRefused, PwmState
 
 
 def add_channel(chip, name, **files):
@@ -85,10 +85,27 @@ def test_a_refusal_is_explained(chip, monkeypatch, channel, code, words):
 
     add_channel(chip, "pwm0")
     port = LinuxBoard().pwm("pwmchip2", channel)
-    with monkeypatch.context() as patch, pytest.raises(HardwareError, match=words):
+    with monkeypatch.context() as patch, pytest.raises(HardwareError, match=words) as error:
         patch.setattr(os, "write", refuse)
         port.read()
         port.write("period", 1000)
+    assert isinstance(error.value, PwmRefused) == (code == errno.EINVAL)
+
+
+def test_a_channel_reads_its_siblings_periods_and_unexports_only_itself(chip):
+    add_channel(chip, "pwm0", period=40_000)
+    add_channel(chip, "pwm-2:2", period=50)
+    (chip / "unexport").touch()
+    port = LinuxBoard().pwm("pwmchip2", 2)
+    port.read()
+    assert sorted(port.periods_ns()) == [50, 40_000]
+    port.unexport()
+    assert (chip / "unexport").read_text() == "2\n"
+
+
+def test_channels_of_one_chip_share_a_thread_however_it_is_spelt(chip):
+    names = ("pwmchip2", "1f00098000.pwm", chip)
+    assert len({config(chip, name).chips["c0"].shared_bus() for name in names} - {None}) == 1
 
 
 def test_scan_and_check_give_the_name_that_lasts(chip):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated
 
+from ledd.chips.driver import TIMING, UNREACHABLE
 from ledd.chips.settings import ChipSettings, flicker_warnings
 from ledd.hardware import pwm_chips
 from ledd.hardware.ports import HardwareError
@@ -32,6 +33,12 @@ class PwmSettings(ChipSettings, frozen=True, kw_only=True):
     @property
     def period_ns(self) -> int:
         return round(1e9 / self.frequency_hz)
+
+    def possible_faults(self) -> tuple[str, ...]:
+        return UNREACHABLE, TIMING
+
+    def shared_bus(self) -> str:
+        return f"PWM chip {pwm_chips.name_of(self.pwm)}"
 
     def devices(self) -> dict[str, str]:
         return (

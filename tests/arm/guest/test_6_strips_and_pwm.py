@@ -1,7 +1,7 @@
 """The sandboxed service on the kernel's own spidev and PWM class.
 
-The SPI bus is spi-gpio, whose edges the kernel traces. The PWM controller is the Raspberry Pi's
-driver on a piece of memory, which QEMU reads.
+The SPI bus is spi-gpio, whose edges the kernel traces. The PWM controllers are the Raspberry Pi's
+and the BeagleBone's drivers on pieces of memory, which QEMU reads.
 """
 
 import os
@@ -26,6 +26,7 @@ NODES = "from ledd.hardware.spi_nodes import bus_number, _controller"
 LATCH = bytes(109)  # 290 µs at 3 MHz
 CONTROL, RANGE, DATA = 0x10010000, 0x10010020, 0x10010024  # of the second channel
 ENABLED = 1 << 8
+PAIR = (0x10011008, 16), (0x10011010, 16), (0x10011014, 0)  # the BeagleBone's TBPRD, CMPA, CMPB
 LAMP = '[chips.lamp]\ntype = "pwm"\npwm = "10010000.pwm"\nchannel = 1\n'
 
 
@@ -39,11 +40,18 @@ def strip(type, pixels):
     return f'[chips.ring]\ntype = "{type}"\npixels = {pixels}\nspi = "{SPI}"\n'
 
 
+def folder(device):
+    [found] = Path("/sys/bus/platform/devices", device).glob("pwm/pwmchip*")
+    return found
+
+
 def test_scan_lists_both_as_comments():
     found = run("ledd", "scan")
     assert f'# "{SPI}" is on SPI bus 7.' in found
-    assert '# "10010000.pwm" is pwmchip0 now, with the channels 0 to 1.' in found
-    assert list(Path("/sys/class/pwm/pwmchip0").glob("pwm?")) == []
+    assert (
+        f'# "10010000.pwm" is {folder("10010000.pwm").name} now, with the channels 0 to 1.' in found
+    )
+    assert list(Path("/sys/class/pwm").glob("*/pwm?")) == []
 
 
 def test_a_ws2812_frame_reaches_mosi_whole():
@@ -113,8 +121,8 @@ def test_sysfs_leads_from_a_renamed_node_to_its_controller():
         found = run("python3", "-c", f"{NODES}; print(bus_number('{node}'), _controller('{node}'))")
     finally:
         node.unlink()
-    number, folder = found.split()
-    assert (number, Path(folder, "driver").resolve().name) == ("7", "spi_gpio")
+    number, controller = found.split()
+    assert (number, Path(controller, "driver").resolve().name) == ("7", "spi_gpio")
 
 
 def test_a_pwm_channel_is_exported_dimmed_repaired_and_kept_at_a_stop(journal):
@@ -129,7 +137,48 @@ def test_a_pwm_channel_is_exported_dimmed_repaired_and_kept_at_a_stop(journal):
         until_equal(registers, (ENABLED, 10_000, counts))
     service.reload(LAMP + "frequency_hz = 20000\n")
     until_equal(registers, (ENABLED, 500, 500))
-    Path("/sys/class/pwm/pwmchip0/pwm1/enable").write_text("0")
+    (folder("10010000.pwm") / "pwm1/enable").write_text("0")
     until_equal(lambda: busctl.get("chips/lamp", "Restores"), 1)
     run("systemctl", "stop", "ledd")
     assert (registers(), journal.complaints()) == ((ENABLED, 500, 500), [])
+
+
+def pair(hz, ids="ab"):
+    table = '[chips.{}]\ntype = "pwm"\npwm = "10011000.pwm"\nchannel = {}\nfrequency_hz = {}\n'
+    return "".join(table.format(id, channel, hz) for channel, id in enumerate(ids))
+
+
+def until_pair_shows(*counts):
+    """Take the period and both duties, at 10 MHz. Some kernels write the period less one."""
+
+    def registers():
+        return [qemu.word(address) >> shift & 0xFFFF for address, shift in PAIR]
+
+    until_equal(registers, pytest.approx(list(counts), abs=1))
+
+
+def test_two_channels_with_one_period_change_it_by_a_reload_and_by_a_restart(journal):
+    start(pair(1000), "a")
+    busctl.command("lights/a", brightness=128)
+    busctl.command("lights/b", brightness=255)
+    until_pair_shows(10_000, 1858, 10_000)
+    service.reload(pair(5000))
+    until_pair_shows(2000, 371, 2000)
+    start(pair(1000), "b")
+    until_pair_shows(10_000, 1858, 10_000)
+    assert [(folder("10011000.pwm") / f"pwm{n}/enable").read_text() for n in (0, 1)] == ["1\n"] * 2
+    assert journal.complaints() == []
+
+
+def test_a_channel_that_is_not_in_the_config_keeps_the_period_and_ours_still_works(note):
+    start(pair(1000), "b")
+    busctl.command("lights/a", brightness=128)
+    busctl.command("lights/b", brightness=255)
+    until_pair_shows(10_000, 1858, 10_000)
+    start(pair(5000, "a"), "a")
+    assert busctl.get("chips/a", "Faults") == ["timing"]
+    note(f"A refused period: {busctl.get('chips/a', 'Why')}")
+    for brightness, counts in ((255, 10_000), (0, 0)):
+        busctl.command("lights/a", brightness=brightness)
+        until_pair_shows(10_000, counts, 10_000)
+    assert (folder("10011000.pwm") / "pwm1/enable").read_text() == "1\n"
