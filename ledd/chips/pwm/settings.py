@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import Annotated
 
+from ledd.chips.driver import TIMING, UNREACHABLE
 from ledd.chips.settings import ChipSettings, flicker_warnings
 from ledd.hardware import pwm_chips
 from ledd.hardware.ports import HardwareError
 from ledd.parsing import values
-from ledd.parsing.text import quoted
+from ledd.parsing.text import printable, quoted
 
 
 def _read_pwm(raw: object) -> str:
@@ -33,6 +34,12 @@ class PwmSettings(ChipSettings, frozen=True, kw_only=True):
     def period_ns(self) -> int:
         return round(1e9 / self.frequency_hz)
 
+    def possible_faults(self) -> tuple[str, ...]:
+        return UNREACHABLE, TIMING
+
+    def shared_bus(self) -> str:
+        return f"PWM chip {pwm_chips.name_of(self.pwm)}"
+
     def devices(self) -> dict[str, str]:
         return (
             {"pwm": f"channel {self.channel} of {pwm_chips.name_of(self.pwm)}"} if self.pwm else {}
@@ -48,7 +55,12 @@ class PwmSettings(ChipSettings, frozen=True, kw_only=True):
             chip = pwm_chips.find(self.pwm, self.channel)
         except HardwareError as error:
             return [*facts, f"hint: {error}"]
-        if self.pwm == chip.path.name and (lasting := pwm_chips.lasting(chip)) != self.pwm:
+        if chip.users:
+            user = printable(chip.users[0])
+            facts.append(
+                f"hint: this chip serves {user}; for a free one, {pwm_chips.HOW_TO_ENABLE}"
+            )
+        elif self.pwm == chip.path.name and (lasting := pwm_chips.lasting(chip)) != self.pwm:
             facts.append(f'hint: that number can change with the kernel; write pwm = "{lasting}"')
         return facts
 
