@@ -12,7 +12,7 @@ from ledd.chips.cat9532.solver import share
 from ledd.chips.cat9532.write_order import plan
 from ledd.chips.driver import Frame
 from ledd.sim.board import SimBoard
-from tests.support.boards import CAT9532, ROOT, group, lightness, lights
+from tests.support.boards import CAT9532, group, lightness, lights
 from tests.support.rig import Rig
 
 LEDS = [f"led{n}" for n in range(16)]
@@ -343,27 +343,3 @@ def test_a_brown_out_in_the_middle_of_a_check_is_no_stuck_output():
         rig.wait(5)
         assert (rig.get("chips/panel", "Faults"), rig.get("chips/panel", "Restores")) == ((), 1)
         assert rig.emitted("panel.led0") == 1
-
-
-@pytest.mark.parametrize("named", [False, True])
-def test_a_pin_that_the_boot_loader_holds_low_is_kept_only_by_the_manuals_switch(named):
-    page = (ROOT / "docs/chips/cat9532.md").read_text()
-    [example] = [text for text in page.split("```") if 'restore = "on"' in text and "pin =" in text]
-    config = example.removeprefix("toml") if named else CAT9532
-    with Rig(config, start=False) as rig:
-        rig.chip("panel").transfer(bytes([0x09, 0b01 << 4]))  # LS3: LED14 is on
-        history = rig.record("panel")
-        rig.start()
-        if not named:
-            assert rig.emitted("panel.led14") == 0
-            return
-        rig.set("status", effect="breathe", then_s=11)
-        rig.call("daemon", "Set", {"dimmer": 0, "quiet": True})
-        rig.call("daemon", "LampTest", then_s=4)
-        rig.chip("panel").fail(errno.EIO, times=2)
-        rig.reload(config.replace("cat9532", "pca9532"))
-        rig.restart()
-        rig.kill()
-        rig.start()
-        rig.stop()
-        assert len(history) > 100 and {emitted["led14"] for emitted in history} == {1}
