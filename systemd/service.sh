@@ -4,8 +4,10 @@
 program=/usr/local/bin/ledd
 config=/etc/ledd/ledd.toml
 unit=/etc/systemd/system/ledd.service
-# `make install` keeps a virtual environment in here, and two during an upgrade.
-environments=/usr/local/lib/ledd
+# `make install` keeps a virtual environment in here, and two during an upgrade. SELinux labels
+# what is in libexec as programs. A service from /usr/local/lib, where 1.2.0 was, reaches no device.
+environments=/usr/local/libexec/ledd
+old_environments=/usr/local/lib/ledd
 
 say() { echo "ledd: $*" >&2; }
 die() { say "$@"; exit 1; }
@@ -80,9 +82,10 @@ take_over() {
 # remove_environments FORMER [KEEP]: removes each that `make install` made, but KEEP. FORMER is
 # where the program's link led.
 remove_environments() {
-    for folder in "$environments"/venv.*; do
+    for folder in "$environments"/venv.* "$old_environments"/venv.*; do
         [ "$folder" = "${2:-}" ] || rm -rf "$folder"
     done
+    rmdir "$environments" "$old_environments" 2>/dev/null || true
     # The manual of 1.1.0 made /opt/ledd. The user's own files may be there too, and a drop-in may
     # still run the program from there.
     [ "$1" = /opt/ledd/bin/ledd ] && [ -f /opt/ledd/pyvenv.cfg ] || return 0
