@@ -78,16 +78,6 @@ check_systemd() {
     [ "${version:-0}" -ge 252 ] || die "ledd needs systemd 252 or later, and this is ${version:-unknown}"
 }
 
-check_package() {
-    case $(package_state) in
-        "") ;;
-        config-files)
-            say "warning: the Debian package is removed, but dpkg still counts $config as its own." \
-                "Keep a copy, as 'apt purge ledd' would delete it." ;;
-        *) die "the Debian package of ledd is installed. Upgrade that, or first run: sudo apt remove ledd" ;;
-    esac
-}
-
 # check_machine ROOT: names all that is missing at once. It sets $python, and sets $extra if pip
 # must compile systemd-python.
 check_machine() {

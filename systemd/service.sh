@@ -37,7 +37,7 @@ reload_all() {
 add_service() {
     each_file put
     systemd-sysusers /etc/sysusers.d/ledd.conf
-    # A package that was removed, but not purged, leaves links to its own unit.
+    [ "$(package_state)" != config-files ] || forget_package
     systemctl enable --force ledd.service
     booted || return 0
     reload_all
@@ -61,10 +61,28 @@ remove_service() {
     if booted; then reload_all; fi
 }
 
+check_package() {
+    case $(package_state) in "" | config-files) ;; *)
+        die "the Debian package of ledd is installed. Keep to that, or first run: sudo apt remove ledd" ;;
+    esac
+}
+
 # Prints dpkg's word for the state of the Debian package, or nothing if dpkg does not have it.
 package_state() {
     # shellcheck disable=SC2016
     dpkg-query -W -f '${db:Status-Status}' ledd 2>/dev/null | grep -vx not-installed || true
+}
+
+# A package that was removed still owns the config and the state, and a purge would delete them.
+# So purge it now, with an empty folder standing in for the root. Only dpkg's record goes.
+forget_package() {
+    empty=$(mktemp -d)
+    dpkg --instdir="$empty" --admindir=/var/lib/dpkg --force-script-chrootless --no-triggers \
+        --purge ledd >/dev/null || true
+    rm -rf "$empty"
+    [ -z "$(package_state)" ] || die "dpkg still has the removed package: try again when apt is idle"
+    # These are the links to the package's unit. Their record would keep a later package disabled.
+    DPKG_MAINTSCRIPT_PACKAGE=ledd deb-systemd-helper purge ledd.service
 }
 
 # take_over: from here on, the caller's PATH and umask do not matter, and no second script runs.

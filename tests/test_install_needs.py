@@ -129,8 +129,8 @@ def test_the_debian_package_is_in_the_way(machine, state):
     assert "sudo apt remove ledd" in machine.refusal()
 
 
-@pytest.mark.parametrize(("state", "warns"), [("config-files", True), ("not-installed", False)])
-def test_a_removed_package_is_not(machine, state, warns):
+@pytest.mark.parametrize("state", ["config-files", "not-installed"])
+def test_a_removed_package_is_not(machine, state):
     machine.program("dpkg-query", f"echo {state}")
     done = machine.check()
-    assert (done.returncode, "apt purge" in done.stderr) == (0, warns)
+    assert (done.returncode, done.stderr) == (0, "")
