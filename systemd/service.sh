@@ -1,9 +1,13 @@
 # shellcheck shell=sh
 # The service's files and accounts, for the three scripts beside this. They run in this folder.
 
+. ./access.sh
+
 program=/usr/local/bin/ledd
 config=/etc/ledd/ledd.toml
 unit=/etc/systemd/system/ledd.service
+# Up to 1.2.0 the udev rules had this name, and overrode those that sort before it.
+old_rules=/etc/udev/rules.d/60-ledd.rules
 # `make install` keeps a virtual environment in here, and two during an upgrade. SELinux labels
 # what is in libexec as programs. A service from /usr/local/lib, where 1.2.0 was, reaches no device.
 environments=/usr/local/libexec/ledd
@@ -18,7 +22,7 @@ each_file() {
     "$1" ledd.service "$unit"
     "$1" ledd-notify.service /etc/systemd/user/ledd-notify.service
     "$1" ledd.sysusers /etc/sysusers.d/ledd.conf
-    "$1" 60-ledd.rules /etc/udev/rules.d/60-ledd.rules
+    "$1" 00-ledd.rules /etc/udev/rules.d/00-ledd.rules
     "$1" org.ledd.Ledd1.conf /etc/dbus-1/system.d/org.ledd.Ledd1.conf
     "$1" org.ledd.Ledd1.service /usr/local/share/dbus-1/system-services/org.ledd.Ledd1.service
 }
@@ -36,13 +40,13 @@ reload_all() {
 
 add_service() {
     each_file put
+    drop - "$old_rules"
     systemd-sysusers /etc/sysusers.d/ledd.conf
     [ "$(package_state)" != config-files ] || forget_package
     systemctl enable --force ledd.service
     booted || return 0
     reload_all
-    udevadm trigger --settle --subsystem-match=i2c-dev --subsystem-match=gpio \
-        --subsystem-match=spidev --subsystem-match=pwm --subsystem-match=leds
+    apply_udev_rules
     restart_service
 }
 
@@ -58,6 +62,7 @@ remove_service() {
         if booted; then systemctl stop ledd.service; fi
     fi
     each_file drop
+    drop - "$old_rules"
     if booted; then reload_all; fi
 }
 

@@ -96,4 +96,7 @@ def how_to_gain_access(path: str) -> str:
             return f"add the user that runs ledd to the group {grp.getgrgid(node.st_gid).gr_name}"
     except (OSError, KeyError):
         pass
-    return "no group may use it, so install ledd's udev rules and run `udevadm trigger`"
+    return (
+        "no group may use it, so install ledd's udev rules, or change a rule that overrides them, "
+        "and run `udevadm trigger`"
+    )
