@@ -42,6 +42,7 @@ add_service() {
     each_file put
     drop - "$old_rules"
     systemd-sysusers /etc/sysusers.d/ledd.conf
+    close_config_folder
     [ "$(package_state)" != config-files ] || forget_package
     systemctl enable --force ledd.service
     booted || return 0

@@ -1,8 +1,12 @@
 """Reads a file in UTF-8 or UTF-16, with any line ends, into TOML's tables."""
 
 import codecs
+import contextlib
+import grp
 import os
+import pathlib
 import re
+import stat
 import tomllib
 import unicodedata
 from collections.abc import Iterable
@@ -30,6 +34,8 @@ def read_toml(path: Path) -> dict[str, Any]:
             data = file.read(limits.CONFIG_BYTES + 1)
     except FileNotFoundError:
         raise ConfigError(path, ["no such file; create it, or name one with --config"]) from None
+    except PermissionError:
+        raise ConfigError(path, [f"no permission to read it; {_how_to_read(path)}"]) from None
     except OSError as error:
         raise ConfigError(path, [f"cannot be read: {error.strerror}"]) from None
     if len(data) > limits.CONFIG_BYTES:
@@ -46,6 +52,18 @@ def read_toml(path: Path) -> dict[str, Any]:
     except ValueError as error:
         problem = f"is not valid TOML: {error}{_hint(text, str(error))}"
     raise ConfigError(path, [problem])
+
+
+def _how_to_read(path: Path) -> str:
+    """Name the group of what is in the way: the file, or the folder that hides it."""
+    file = pathlib.Path(os.path.realpath(path))
+    with contextlib.suppress(OSError, KeyError):
+        obstacle = next(place for place in (file, *file.parents) if os.path.exists(place))
+        found = obstacle.stat()
+        if found.st_gid != 0 and found.st_mode & stat.S_IRGRP:
+            group = grp.getgrgid(found.st_gid).gr_name
+            return f"use sudo, or join the group {group} and log in again"
+    return "use sudo, or let the group ledd-users read it"
 
 
 def _hint(text: str, error: str) -> str:
