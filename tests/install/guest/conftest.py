@@ -3,3 +3,9 @@
 from tests.support import waiting
 
 waiting.POLL_S = 0.05
+
+
+def pytest_runtest_logreport(report):
+    """A run is long, so show a failure at once."""
+    if report.failed:
+        print(f"\n{report.longreprtext}", flush=True)

@@ -3,10 +3,12 @@
 import json
 import runpy
 import shutil
+import sysconfig
+import zipfile
 from pathlib import Path
 
 from keyboard import caps_lock_leds
-from shell import attempt, run
+from shell import as_user, attempt, run
 
 from tests.support.waiting import until, until_equal
 
@@ -14,6 +16,8 @@ CHECKOUT = Path("/home/user/my ledd")
 CONFIG = Path("/etc/ledd/ledd.toml")
 STATE = Path("/var/lib/ledd/state.json")
 PROGRAM = Path("/usr/local/bin/ledd")
+ENVIRONMENTS = Path("/usr/local/libexec/ledd")
+LIBRARIES = Path(sysconfig.get_path("purelib"))
 UNIT = Path("/etc/systemd/system/ledd.service")
 VERSION = runpy.run_path("/checks/checkout/ledd/__init__.py")["__version__"]
 
@@ -32,24 +36,56 @@ def edit(path, old, new):
     path.write_text(text.replace(old, new))
 
 
-def attempt_typing(commands):
-    """Run these in the checkout, as a user with a strict umask who answers yes to apt."""
+def attempt_typing(commands, new_login=True):
+    """Run these in the checkout, as a user with a strict umask who answers yes to apt.
+
+    Without a new login, the user lacks the groups that the installer has given.
+    """
+    user = as_user("user")
+    if not new_login:
+        user[user.index("--init-groups")] = "--clear-groups"
     script = f"umask 077; cd '{CHECKOUT}'; echo y | (\n{commands}\n)"
-    return attempt("bash", "-e", "-o", "pipefail", "-c", script, user="user")
+    return attempt(*user, "bash", "-e", "-o", "pipefail", "-c", script)
 
 
-def type_in(commands):
+def type_in(commands, new_login=True):
     """`attempt_typing`, for commands that must succeed."""
-    status, output = attempt_typing(commands)
+    status, output = attempt_typing(commands, new_login)
     assert status == 0, f"{commands!r} exited with {status}: {output}"
     return output
 
 
-def refused(commands):
+def refused(commands, new_login=True):
     """`attempt_typing`, for commands that must fail."""
-    status, output = attempt_typing(commands)
+    status, output = attempt_typing(commands, new_login)
     assert status != 0, output
     return output
+
+
+def install_package(path="/checks/ledd.deb"):
+    """Return the command. The guest lacks the packages that it depends on."""
+    return f"sudo dpkg --install --force-depends --force-confold {path}"
+
+
+def add_system_pip():
+    """From here on the system has a pip, which compiles no byte code. That halves an install."""
+    if not (LIBRARIES / "pip").exists():
+        [wheel] = Path("/usr/share/python-wheels").glob("pip-*.whl")
+        zipfile.ZipFile(wheel).extractall(LIBRARIES)
+        edit(Path("/etc/pip.conf"), "[global]\n", "[global]\ncompile = no\n")
+
+
+def start_afresh():
+    """Leave the machine with what the installer needs, and with nothing of ledd's."""
+    run("dpkg", "--purge", "ledd")
+    if not shutil.which("make"):
+        run("apt-get", "-y", "install", "make", "python3-venv", "python3-systemd")
+    add_system_pip()
+    check_out()
+    type_in("sudo make uninstall")
+    run("rm", "-rf", CONFIG.parent, STATE.parent)
+    attempt("userdel", "ledd")
+    attempt("groupdel", "ledd-users")
 
 
 def show(name):
@@ -83,11 +119,18 @@ def installed():
     """Return the `listing` of all that an install may touch, but the accounts and the state."""
     etc = (f"/etc/{name}" for name in ("systemd", "udev", "dbus-1", "sysusers.d", "ledd"))
     scraps = (*Path("/tmp").glob("tmp*"), *Path("/tmp").glob("pip*"), *Path("/root").iterdir())
+    environments = ENVIRONMENTS.parent.glob("ledd*")
     return (
         listing(*(path for path in etc if Path(path).exists()), "/usr/local/share")
-        | listing("/usr/local/bin", "/usr/local/lib", "/opt", depth=2)
+        | listing("/usr/local/lib", "/opt", depth=2)
+        | listing("/usr/local/bin", *environments, depth=1)
         | set(map(str, scraps))
     )
+
+
+def changed_since(before):
+    """Return each path for which `installed` now differs."""
+    return {line.split()[0] for line in before ^ installed()}
 
 
 def blinks(command):

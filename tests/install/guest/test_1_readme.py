@@ -51,10 +51,21 @@ def test_after_a_new_login_the_user_needs_no_sudo(printed):
     blinks(printed.splitlines()[-1].strip().removeprefix("sudo "))
 
 
-def test_the_config_has_the_keyboards_leds_and_anyone_may_read_it(printed):
+def test_the_config_has_the_keyboards_leds(printed):
     tables = [line for line in CONFIG.read_text().splitlines() if line.startswith("[")]
     assert sorted(tables) == ["[chips.capslock]", "[chips.numlock]", "[chips.scrolllock]"]
-    assert run("stat", "--format=%U %a", CONFIG.parent, CONFIG) == "root 755\nroot 644"
+
+
+def test_the_config_is_the_users_to_read_after_a_new_login_and_ledd_says_so(printed):
+    assert "Permission denied" in attempt("cat", CONFIG, user="outsider")[1]
+    remedy = "use sudo, or join the group ledd-users and log in again"
+    for command in ("ledd check", f"ledd demo --config {CONFIG} --seconds 1"):
+        assert remedy in refused(command, new_login=False)
+    assert "The config is valid." in type_in("ledd check")
+
+
+def test_the_service_runs_from_where_selinux_expects_programs(printed):
+    assert machine.command_line().startswith("/usr/local/libexec/ledd/")
 
 
 def test_the_checkout_is_as_it_was(printed):
@@ -70,12 +81,13 @@ def test_the_ring_is_drawn_and_the_service_says_why_the_real_one_is_dark(printed
         zone.mkdir()
         (zone / "type").write_text("cpu-thermal\n")
         (zone / "temp").write_text("60000\n")
-        drawn = type_in(*readme.blocks("sh", "Show the processor's heat on a ring"))
+        [commands] = readme.blocks("sh", "Show the processor's heat on a ring")
+        drawn = type_in(commands, new_login=False)
         assert " ".join(["##"] * 12 + [".."] * 12) in drawn
         assert machine.get("/lights/ring", "Light", "Effect") == "heat"
         why = machine.get("/chips/ring", "Chip", "Why")
         note(why)
-        assert "/dev/spidev0.0" in why and why in type_in("ledd status")
+        assert "/dev/spidev0.0" in why and why in type_in("ledd status", new_login=False)
     finally:
         run("umount", "--lazy", zone.parent)
         CONFIG.write_text(before)

@@ -1,9 +1,5 @@
 """`make install` again, over itself."""
 
-import shutil
-import sysconfig
-from pathlib import Path
-
 import machine
 import pytest
 from machine import CHECKOUT, CONFIG, VERSION, edit, refused, type_in
@@ -13,10 +9,7 @@ NEXT = f"{VERSION}.1"
 
 @pytest.fixture(autouse=True, scope="module")
 def system_pip():
-    """From here on the system has a pip, which compiles no byte code. That halves an install."""
-    [pip] = Path("/usr/local/lib/ledd").glob("*/lib/*/site-packages/pip")
-    shutil.copytree(pip, Path(sysconfig.get_path("purelib"), "pip"))
-    edit(Path("/etc/pip.conf"), "[global]\n", "[global]\ncompile = no\n")
+    machine.add_system_pip()
 
 
 @pytest.fixture(autouse=True)
@@ -60,7 +53,7 @@ def test_an_upgrade_keeps_a_config_with_no_led_and_then_offers_the_demo():
     assert machine.running_version() == NEXT
     assert CONFIG.read_text() == "# No chips.\n"
     assert output.splitlines()[-1].strip() == "ledd demo"
-    assert len(list(Path("/usr/local/lib/ledd").iterdir())) == 1
+    assert len(list(machine.ENVIRONMENTS.iterdir())) == 1
     CONFIG.write_text(before)
     type_in("sudo systemctl reload ledd")
     machine.wait_for_light("numlock")

@@ -6,13 +6,10 @@ import machine
 from machine import CONFIG, STATE, refused, type_in
 from shell import run
 
-# Debian 12 lacks what the package depends on, and dpkg runs the package's scripts all the same.
-INSTALL_PACKAGE = "sudo dpkg --install --force-depends --force-confold /checks/ledd.deb"
-
 
 def test_the_package_refuses_to_install_over_it():
     before = machine.installed()
-    assert "sudo make uninstall" in refused(INSTALL_PACKAGE)
+    assert "sudo make uninstall" in refused(machine.install_package())
     assert machine.installed() == before
     assert machine.show("ActiveState") == "active"
 
@@ -26,12 +23,13 @@ def test_uninstall_leaves_only_the_config_and_the_state():
     assert "numlock" in STATE.read_text()
     assert machine.show("LoadState") == "not-found"
     assert "ledd" not in run("busctl", "list")
-    assert "ledd" not in run("id", "user")
+    assert CONFIG.parent.group() == "ledd-users"
+    assert type_in(f"cat {CONFIG}") == config.strip()
     type_in("sudo make uninstall")  # with nothing to do
 
 
 def test_neither_command_touches_the_package():
-    type_in(INSTALL_PACKAGE)
+    type_in(machine.install_package())
     before = machine.installed()
     for command in ("sudo make install", "sudo make uninstall"):
         assert "sudo apt remove ledd" in refused(command)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import machine
 from machine import CHECKOUT, CONFIG, STATE, UNIT, edit, refused, type_in
-from shell import run
+from shell import attempt, run
 
 OWN_CONFIG = '[chips.mine]\ntype = "kernel"\nled = "*::numlock"\n'
 
@@ -38,7 +38,7 @@ def test_when_the_new_service_does_not_start_the_old_one_is_back_with_its_units(
     note(output)
     assert "No such option" in output
     assert "the new service did not start" in output
-    assert machine.installed() == before
+    assert machine.changed_since(before) == {"/etc/ledd"}  # it stays closed
     assert machine.running_version() == "1.1.0"
     assert "/opt/ledd/" in machine.command_line()
     assert "spi" not in machine.show("SupplementaryGroups")
@@ -64,9 +64,10 @@ def test_the_old_releases_script_still_takes_its_arguments():
     is_as_the_user_left_it()
 
 
-def test_purging_a_package_that_was_removed_earlier_spares_the_service_and_the_state():
-    assert run("dpkg-query", "-Wf", "${db:Status-Status}", "ledd") == "config-files"
-    type_in("sudo dpkg --purge ledd")
+def test_purging_a_package_that_was_removed_earlier_spares_the_service_the_config_and_the_state():
+    attempt("apt-get", "-y", "purge", "ledd")  # it fails for a name that it no longer knows
+    assert attempt("dpkg", "--status", "ledd")[0] == 1
+    assert CONFIG.read_text() == OWN_CONFIG
     assert STATE.exists()
     assert machine.show("ActiveState") == "active"
     assert run("systemctl", "is-enabled", "ledd") == "enabled"

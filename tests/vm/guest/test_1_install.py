@@ -41,6 +41,13 @@ def test_the_config_is_a_conffile():
     assert run("dpkg-query", "-Wf", "${Conffiles}", "ledd").split()[::2] == [str(service.CONFIG)]
 
 
+def test_the_config_is_closed_to_outsiders_who_are_told_the_remedy():
+    assert run("stat", "--format=%U %G %a", service.CONFIG.parent) == "root ledd-users 750"
+    status, output = attempt("ledd", "check", user="outsider")
+    assert status == 78
+    assert output.endswith("use sudo, or join the group ledd-users and log in again")
+
+
 def test_the_examples_are_there():
     examples = list(Path("/usr/share/doc/ledd/examples").glob("*.toml"))
     assert sorted(path.name for path in examples) == sorted(os.listdir("/checks/config"))

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import kernel
 import pytest
 import service
 from kernel import CAT9532, LS0, registers
@@ -83,6 +84,45 @@ def test_a_member_cannot_take_the_name():
     driver = ["org.freedesktop.DBus", "/", "org.freedesktop.DBus"]
     with pytest.raises(BusctlError, match="Access denied"):
         SystemBus("member").run("call", *driver, "RequestName", "su", NAME, 4)
+
+
+def test_a_reload_names_the_remedy_for_a_config_that_only_root_may_read(journal, request):
+    service.CONFIG.chmod(0o600)
+    request.addfinalizer(lambda: service.CONFIG.chmod(0o644))
+    assert attempt("systemctl", "reload", "ledd")[0] != 0
+    assert "let the group ledd-users read it" in journal.text()
+    run("chgrp", "ledd-users", service.CONFIG)
+    service.CONFIG.chmod(0o640)
+    run("systemctl", "reload", "ledd")
+
+
+def plug_devices_again():
+    """Make the nodes anew, as a boot does."""
+    run("systemctl", "stop", "ledd")
+    run("udevadm", "control", "--reload")
+    kernel.BOARD.unplug()
+    run("modprobe", "--remove", "i2c-stub")
+    kernel.BOARD.plug()
+    kernel.load_stub()
+    run("udevadm", "settle")
+    service.restart()
+
+
+@pytest.mark.parametrize("name", ["60-gpio.rules", "99-gpio.rules"])
+def test_dialout_keeps_its_devices_and_the_service_has_them_too(name):
+    rule = Path("/etc/udev/rules.d", name)
+    rule.write_text('SUBSYSTEM=="i2c-dev|gpio", GROUP="dialout", MODE="0660"\n')
+    run("usermod", "--append", "--groups", "dialout", "member")
+    try:
+        plug_devices_again()
+        until_equal(service.available, list(service.CHIPS))
+        for device in (kernel.BOARD.device, f"/dev/i2c-{kernel.bus()}"):
+            run("sh", "-c", f"true <>{device}", user="member")
+            assert attempt("sh", "-c", f"true <>{device}", user="outsider")[0] != 0
+    finally:
+        run("gpasswd", "--delete", "member", "dialout")
+        rule.unlink()
+        plug_devices_again()
 
 
 def test_the_service_runs_as_ledd_with_no_capabilities(note):
