@@ -112,6 +112,9 @@ def plug_devices_again():
 def test_dialout_keeps_its_devices_and_the_service_has_them_too(name):
     rule = Path("/etc/udev/rules.d", name)
     rule.write_text('SUBSYSTEM=="i2c-dev|gpio", GROUP="dialout", MODE="0660"\n')
+    # The guest has i2c-tools, whose own rule would override 60-gpio.rules.
+    mask = rule.with_name("60-i2c-tools.rules")
+    mask.symlink_to("/dev/null")
     run("usermod", "--append", "--groups", "dialout", "member")
     try:
         plug_devices_again()
@@ -122,6 +125,7 @@ def test_dialout_keeps_its_devices_and_the_service_has_them_too(name):
     finally:
         run("gpasswd", "--delete", "member", "dialout")
         rule.unlink()
+        mask.unlink()
         plug_devices_again()
 
 
