@@ -23,7 +23,7 @@ host = "localhost"
 username = "ledd"
 password = "correct horse"
 """
-BACKUP = CONFIG.with_name("ledd.toml.dpkg-old")
+BACKUP = CONFIG.with_name("ledd.toml~")
 # As Ubuntu for the Pi names its rule: in 26.04, and in 24.04.
 RULE_NAMES = ("60-gpio.rules", "99-gpio.rules")
 DIALOUT = 'GROUP="dialout", MODE="0660"'
