@@ -7,6 +7,7 @@ import machine
 from machine import CHECKOUT, CONFIG, STATE, UNIT, edit, refused, type_in
 from shell import attempt, run
 
+ENABLING_LINKS = ("multi-user.target.wants/ledd.service", "dbus-org.ledd.Ledd1.service")
 OWN_CONFIG = '[chips.mine]\ntype = "kernel"\nled = "*::numlock"\n'
 
 
@@ -38,7 +39,10 @@ def test_when_the_new_service_does_not_start_the_old_one_is_back_with_its_units(
     note(output)
     assert "No such option" in output
     assert "the new service did not start" in output
-    assert machine.changed_since(before) == {"/etc/ledd"}  # it stays closed
+    # The folder stays closed. The links that the removed package left now lead to the unit in use.
+    links = {UNIT.parent / name for name in ENABLING_LINKS}
+    assert machine.changed_since(before) <= {"/etc/ledd", *map(str, links)}
+    assert {link.resolve() for link in links} == {UNIT}
     assert machine.running_version() == "1.1.0"
     assert "/opt/ledd/" in machine.command_line()
     assert "spi" not in machine.show("SupplementaryGroups")
