@@ -59,4 +59,4 @@ def test_no_modules_import_each_other_in_a_circle():
                 named = {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
                 imports.setdefault(name, set()).update(named - {name})
     order = list(graphlib.TopologicalSorter(imports).static_order())
-    assert order.index("ledd.model.lights.base_light") < order.index("ledd.model.lights.light")
+    assert order.index("ledd.model.lights.light") < order.index("ledd.model.lights.base_light")

@@ -114,9 +114,9 @@ def blink_code(count: int) -> Effect:
 
 
 @functools.lru_cache(maxsize=256)
-def pattern(effect: Effect, duty: float, *, colored: bool, dims: bool) -> Pattern:
-    """Return the effect's pattern for an output that may lack colour or dimming."""
+def patterns(effect: Effect, duty: float, colored: bool) -> tuple[Pattern, Pattern]:
+    """Return the effect's pattern for an output that dims, and for one that does not."""
     steps = list(effect.steps(duty) if callable(effect.steps) else effect.steps)
     if not colored:
         steps = [step._replace(color=None) for step in steps]
-    return Pattern(steps if dims else switched(steps))
+    return Pattern(steps), Pattern(switched(steps))

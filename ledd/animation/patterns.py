@@ -24,7 +24,7 @@ class Step(NamedTuple):
         return not self.brightness or self.color == BLACK
 
 
-class _Span(NamedTuple):
+class Span(NamedTuple):
     begins: float
     ends: float
     start: Step
@@ -35,34 +35,34 @@ class _Span(NamedTuple):
 class Pattern:
     def __init__(self, steps: Sequence[Step]) -> None:
         total = sum(step.fade + step.hold for step in steps)
-        self._spans: list[_Span] = []
+        self.spans: list[Span] = []
         phase = 0.0
         for before, step in itertools.pairwise([steps[-1], *steps]):
             for start, length in ((before, step.fade), (step, step.hold)):
                 if length > 0:
                     flat = _same(start, step)
-                    self._add(_Span(phase, phase + length / total, start, step, flat))
+                    self._add(Span(phase, phase + length / total, start, step, flat))
                     phase += length / total
-        self._begins = [span.begins for span in self._spans]
-        self.constant = len(self._spans) == 1 and self._spans[0].flat
-        self.holds = any(span.flat for span in self._spans)
+        self._begins = [span.begins for span in self.spans]
+        self.constant = len(self.spans) == 1 and self.spans[0].flat
+        self.holds = any(span.flat for span in self.spans)
         """Whether it is constant for some part of the cycle."""
-        self.jumps = self._begins if all(span.flat for span in self._spans) else []
+        self.jumps = self._begins if all(span.flat for span in self.spans) else []
         """The phases at which it changes, if it does nothing but jump."""
         self.steps = steps
         self.colored = any(step.color for step in steps)
 
-    def _add(self, span: _Span) -> None:
-        last = self._spans[-1] if self._spans else None
+    def _add(self, span: Span) -> None:
+        last = self.spans[-1] if self.spans else None
         if last and last.flat and span.flat and _same(last.end, span.end):
-            self._spans[-1] = last._replace(ends=span.ends)
+            self.spans[-1] = last._replace(ends=span.ends)
         elif span.ends > span.begins:
-            self._spans.append(span)
+            self.spans.append(span)
 
-    def _span(self, phase: float) -> _Span:
-        return self._spans[bisect.bisect(self._begins, phase) - 1]
+    def _span(self, phase: float) -> Span:
+        return self.spans[bisect.bisect(self._begins, phase) - 1]
 
-    def at(self, phase: float, own: Rgb) -> tuple[float, Sequence[float]]:
+    def at(self, phase: float, own: Sequence[float]) -> tuple[float, Sequence[float]]:
         """Return the brightness and the colour, for a light whose own colour is `own`."""
         begins, ends, start, end, flat = self._span(phase)
         if flat:
@@ -78,7 +78,7 @@ class Pattern:
 
     def step_to_rest_on(self) -> Step | None:
         """Return the brightest step; or None, if over half of the cycle is dark."""
-        dark = sum(it.ends - it.begins for it in self._spans if it.flat and it.end.is_dark)
+        dark = sum(it.ends - it.begins for it in self.spans if it.flat and it.end.is_dark)
         lit = [step for step in self.steps if not step.is_dark and dark <= 0.5 + 1e-9]
         return max(lit, key=lambda step: step.brightness, default=None)
 

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ledd.animation.curves import steps
+from ledd.animation.hue import in_steps
 
 TOP = 255
 
@@ -19,7 +19,7 @@ class Pixels(NamedTuple):
 
 def filled(levels: Sequence[float], count: int) -> Pixels:
     """Return pixels that all have this colour, whose levels are from 0 to 1."""
-    red, green, blue = steps(levels, TOP)
+    red, green, blue = in_steps(levels, TOP)
     return Pixels(bytes((red,)) * count, bytes((green,)) * count, bytes((blue,)) * count)
 
 
@@ -29,13 +29,16 @@ def brightest(pixels: Pixels) -> float:
 
 
 def scaled(pixels: Pixels, factor: float) -> Pixels:
-    table = _products(factor)
+    table = times(max(round(factor * TOP), 1) if factor else 0)
     return Pixels(*(channel.translate(table) for channel in pixels))
 
 
-@functools.lru_cache(maxsize=8)
-def _products(factor: float) -> bytes:
-    return bytes(min(round(level * factor), TOP) for level in range(TOP + 1))
+@functools.lru_cache(maxsize=2 * TOP + 2)
+def times(top: int, lit_stays_lit: bool = False) -> bytes:
+    """Return the table that takes full to `top`, and the other levels in proportion."""
+    least = int(lit_stays_lit and top > 0)
+    levels = [(level * top + TOP // 2) // TOP or least for level in range(1, TOP + 1)]
+    return bytes([0, *(levels if top <= TOP else [min(level, TOP) for level in levels])])
 
 
 def mixed(start: Pixels, end: Pixels, share: float) -> Pixels:

@@ -1,38 +1,20 @@
-"""The level of one output as a function of time.
+"""One output's level as a function of time. Signals are immutable, so any thread may sample them.
 
-Signals are immutable, so any thread may sample them, and equal ones need sampling only once.
-Times are seconds on the event loop's clock. Every signal has:
-
-- `level(t)`;
-- `still_until(t)`: when the level next changes, which is `t` itself while it changes smoothly;
-- `rest`: the signal that remains once any transition is over.
+Every signal has `level(t)`; `still_until(t)`, the time up to which that level stands; and `rest`,
+which stands for it once all glides are over. One that `ends` is then replaced by its `after`.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Self
 
 from msgspec import Struct
 
-from ledd.animation.color import Rgb
-from ledd.animation.curves import OutputCurve, level_of, lightness_of
+from ledd.animation.curves import Curve
 from ledd.animation.patterns import Pattern
+from ledd.animation.picture import Crossfade, EffectClock, Picture
 
 PAST_EDGE_S = 1e-5  # so that rounding never leaves a sample just short of an edge
-GOLDEN = 0.618034  # its multiples spread evenly over a cycle
-
-
-class EffectClock:
-    """The time base that all lights with one effect and period share."""
-
-    def __init__(self, period_s: float, origin: float | Callable[[], float]) -> None:
-        """`origin` is when a cycle began, or a function that says so if that time can move."""
-        self.period_s = period_s
-        self._origin = origin
-
-    def phase(self, t: float, lag: float = 0.0) -> float:
-        origin = self._origin
-        return ((t - (origin() if callable(origin) else origin)) / self.period_s - lag) % 1.0
 
 
 class Steady(Struct, frozen=True):
@@ -59,16 +41,15 @@ FULL = Steady(1.0)
 
 
 class Wave(Struct, frozen=True):
-    """An effect."""
+    """An effect, with a brightness and a colour that stand still."""
 
     pattern: Pattern
     clock: EffectClock
     lag: float
-    curve: OutputCurve
+    curve: Curve
     brightness: float
-    color: Rgb
+    color: Sequence[float]
     blink_duty: float | None
-    """Set for a plain blink that a chip may run on its own oscillator."""
 
     @property
     def peak(self) -> float:
@@ -82,76 +63,80 @@ class Wave(Struct, frozen=True):
         return self.curve.level(self.brightness * scale, color)
 
     def still_until(self, t: float) -> float:
-        share = self.pattern.holds and self.pattern.still_for(self.clock.phase(t, self.lag))
-        return t + share * self.clock.period_s + PAST_EDGE_S if share else t
+        return held_until(self.pattern, self.clock, self.lag, t)
 
     @property
     def rest(self) -> Self:
         return self
 
 
-class Fade(Struct, frozen=True):
-    """A transition.
+class Gliding(Struct, frozen=True):
+    """An output of a picture in which something glides."""
 
-    At any time, all outputs of a light have made the same share of their change. So a fade keeps
-    its hue, and no output leaves the range between its two ends. That share grows so that the
-    lightness of the brightest output changes at a constant rate.
-    """
-
-    start: float
-    target: "Signal"
-    """Itself a fade if the dimmer fades while the light does."""
-    begins: float
+    picture: Picture
+    curve: Curve
     ends: float
-    lightness: tuple[float, float]
-    """Of the brightest output, at each end."""
+    after: Steady | Wave
+    rest: Steady | Wave
 
     def level(self, t: float) -> float:
-        target = self.target.level(t)
-        if t >= self.ends:
-            return target
-        share = share_done(t, self.begins, self.ends, self.lightness)
-        return self.start + (target - self.start) * share
+        brightness, color = self.picture.at(t)
+        if motion := self.picture.motion:
+            scale, color = motion.pattern.at(motion.clock.phase(t, motion.lag), color)
+            brightness *= scale
+        return self.curve.level(brightness, color)
 
     def still_until(self, t: float) -> float:
-        return t if t < self.ends else self.target.still_until(t)
+        return t
+
+
+class Fade(Struct, frozen=True):
+    """An output's part in a crossfade."""
+
+    start: float
+    after: Steady | Wave | Gliding
+    crossfade: Crossfade
+
+    @property
+    def ends(self) -> float:
+        return self.crossfade.ends
+
+    def level(self, t: float) -> float:
+        start = self.start * self.crossfade.dimming(t)
+        return start + (self.after.level(t) - start) * self.crossfade.share(t)
+
+    def still_until(self, t: float) -> float:
+        return t
 
     @property
     def rest(self) -> Steady | Wave:
-        return self.target.rest
+        return self.after.rest
 
 
-Signal = Steady | Wave | Fade
+Signal = Steady | Wave | Gliding | Fade
 
 
-def share_done(t: float, begins: float, ends: float, lightness: tuple[float, float]) -> float:
-    """Return how much of its change a fade has made."""
-    share = max(t - begins, 0.0) / (ends - begins)
-    first, last = lightness
-    if abs(last - first) > 1e-6:
-        base = level_of(first)
-        share = (level_of(first + (last - first) * share) - base) / (level_of(last) - base)
-    return min(share, 1.0)
+def signal_of(picture: Picture, curve: Curve, now: float) -> Steady | Wave | Gliding:
+    """An output that cannot dim goes to the end of every glide at once."""
+    after, ends, judged = _at_rest(picture, curve), picture.ends, picture.judged
+    if not curve.dims or (now >= ends and judged is picture):
+        return after
+    rest = after if judged is picture else _at_rest(judged, curve)
+    return Gliding(picture, curve, ends, after, rest)
 
 
-def fades(
-    showing: Sequence[Signal], targets: Sequence[Signal], now: float, seconds: float
-) -> list[Signal]:
-    """Return the signals that take one light's outputs from what is showing to `targets`."""
-    if (ends := now + seconds) <= now:
-        return list(targets)
-    starts = [signal.level(now) for signal in showing]
-    peaks = (target.level(ends) if isinstance(target, Fade) else target.peak for target in targets)
-    lightness = lightness_of(max(starts)), lightness_of(max(peaks))
-    return [
-        target if target in (Steady(start), RELEASED) else Fade(start, target, now, ends, lightness)
-        for start, target in zip(starts, targets, strict=True)
-    ]
+def held_until(pattern: Pattern, clock: EffectClock, lag: float, t: float) -> float:
+    """Return when an effect next changes, which is `t` if it is changing."""
+    share = pattern.holds and pattern.still_for(clock.phase(t, lag))
+    return t + share * clock.period_s + PAST_EDGE_S if share else t
 
 
-def dimmed(levels: Sequence[float], share: float, linear: bool) -> list[Steady]:
-    """Return one light's levels at this share of its brightness, in the same hue."""
-    if share == 1 or not (top := max(levels)):
-        return list(map(Steady, levels))
-    new_top = min(top * share, 1.0) if linear else level_of(lightness_of(top) * share)
-    return [Steady(level / top * new_top) for level in levels]
+def _at_rest(picture: Picture, curve: Curve) -> Steady | Wave:
+    brightness, color = picture.at(math.inf)
+    if not (brightness and (motion := picture.motion)):
+        return Steady(curve.level(brightness, color))
+    pattern = motion.pattern if curve.dims else motion.switched
+    if pattern.constant or not (pattern.colored or curve.takes(color)):
+        scale, color = pattern.at(0, color)
+        return Steady(curve.level(brightness * scale, color))
+    return Wave(pattern, motion.clock, motion.lag, curve, brightness, color, motion.blink_duty)

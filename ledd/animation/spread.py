@@ -3,17 +3,21 @@
 import functools
 import itertools
 import math
+from collections.abc import Sequence
 
-from ledd.animation.color import WHITE, Rgb
-from ledd.animation.curves import OutputCurve, steps, steps_in_full
+from ledd import limits
+from ledd.animation.color import WHITE
+from ledd.animation.curves import Curve
+from ledd.animation.hue import FAINT_STEPS, in_steps
 from ledd.animation.patterns import Pattern
-from ledd.animation.pixels import TOP, Pixels
+from ledd.animation.pixels import TOP, Pixels, times
 
-Curves = tuple[OutputCurve, ...]
 Palette = tuple[bytes, ...]
 """For each channel, the level for each of a `Spread`'s values."""
 
 _CELLS = 1536  # as many as a wheel of 8-bit colours has hues
+_SHADES = 64  # the brightnesses for which a pattern's shape is worked out
+_WHEEL_STEPS = 3  # with fewer, some hues of a rainbow would be over 12° off
 _FAR_APART = 0.382  # the golden angle: no neighbour is then near in the cycle
 
 
@@ -54,23 +58,47 @@ class Spread:
         return ring
 
 
-spread = functools.lru_cache(maxsize=64)(Spread)
+spread = functools.lru_cache(maxsize=256)(Spread)
 
 
-@functools.lru_cache(maxsize=64)
-def palette(curves: Curves, brightness: float, color: Rgb | None) -> Palette:
-    """With no `color`, it is for a pattern that has its own colours, all at one brightness."""
-    if color is not None:
-        rows = (
-            steps([curve.level(brightness * value / TOP, color) for curve in curves], TOP)
-            for value in range(TOP + 1)
-        )
-        return tuple(map(bytes, zip(*rows, strict=True)))
-    top = steps_in_full(max(curve.level(brightness, WHITE) for curve in curves), TOP)
-    return tuple(
-        bytes(round(curve.level(brightness, (value,) * 3) * top) for value in range(TOP + 1))
-        for curve in curves
-    )
+def palette(
+    curve: Curve, brightness: float, color: Sequence[float] | None, factor: float
+) -> Palette:
+    """With no `color`, it is for a pattern that has its own colours, all at one brightness.
+
+    It is made of tables that many lights share, so that it costs little even in every frame.
+    """
+    levels = curve.levels(brightness, color or WHITE, factor)
+    if not (top := max(levels)):
+        return (times(0),) * 3
+    if color is None:
+        steps, shape = max(top * TOP, _WHEEL_STEPS), _color_levels(curve.linear)
+        return tuple(shape.translate(times(round(steps * level / top))) for level in levels)
+    shape = _shape(curve.linear, math.ceil(brightness * _SHADES))
+    brightest = shape.translate(times(max(round(top * TOP), 1), True))
+    parts = tuple(round(level / top * TOP) for level in levels)
+    pairs = zip(_faint_steps(parts), parts, strict=True)
+    return tuple(brightest.translate(faint + times(part)[len(faint) :]) for faint, part in pairs)
+
+
+@functools.cache
+def _shape(linear: bool, shade: int) -> bytes:
+    """Return the level for each share of this brightness, with the full share as `TOP`."""
+    levels = [Curve(linear=linear).level(shade / _SHADES * n / TOP, WHITE) for n in range(TOP + 1)]
+    return bytes(max(round(level / levels[TOP] * TOP), 1) if level else 0 for level in levels)
+
+
+@functools.cache
+def _color_levels(linear: bool) -> bytes:
+    curve = Curve((1, 1, 1), linear)
+    return bytes(round(curve.levels(1, (n, n, n))[0] * TOP) for n in range(TOP + 1))
+
+
+@functools.lru_cache(maxsize=limits.LIGHTS)
+def _faint_steps(parts: tuple[int, ...]) -> list[bytes]:
+    """Return each channel's step for each of the brightest channel's lowest steps."""
+    found = (in_steps([n * it / TOP**2 for it in parts], TOP) for n in range(FAINT_STEPS + 1))
+    return list(map(bytes, zip(*found, strict=True)))
 
 
 def _is_whole(number: float) -> bool:

@@ -34,6 +34,8 @@ class Frame(Struct, frozen=True):
     """A strip has these in place of `levels`."""
     last: bool = False
     """For a strip: whether no other frame follows by itself."""
+    encoded: list[bytes] | None = None
+    """A strip's driver puts its bytes here, as an effect's frames come again in each cycle."""
 
 
 class Drawn(Struct, frozen=True):

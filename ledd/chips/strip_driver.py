@@ -9,8 +9,6 @@ from ledd.hardware.ports import Board, Spi
 
 POWER_UP_S = 0.01
 SLOW_SUPPLY_S = 0.25  # the frame is sent again after this, in case the supply rose slowly
-KEPT_BYTES = 5_000_000  # of an effect's frames, which come again in each cycle
-_OVERHEAD = 250  # Python's, for each of those
 
 
 class StripDriver(Driver):
@@ -21,8 +19,6 @@ class StripDriver(Driver):
         self._levels, self._transfer_bytes = settings.levels(), settings.transfer_bytes
         self._sent: Pixels | None = None
         """None if the strip may show something else."""
-        self._kept: dict[Pixels, bytes] = {}
-        self._most_kept = KEPT_BYTES // (settings.frame_bytes + 3 * settings.pixels + _OVERHEAD)
         self._powered: bool | None = None
         self._resend_s: float | None = None
 
@@ -37,22 +33,19 @@ class StripDriver(Driver):
             self._enable.set(self._powered)
 
     def draw(self, frame: Frame) -> Drawn:
-        assert frame.pixels
-        if frame.last:
-            self._kept.clear()
         if self._enable:
-            return self._draw_switched(frame.pixels, frame.last)
-        self._send(frame.pixels)
+            return self._draw_switched(frame)
+        self._send(frame)
         return DONE
 
-    def _draw_switched(self, pixels: Pixels, last: bool) -> Drawn:
+    def _draw_switched(self, frame: Frame) -> Drawn:
         """The supply is on unless the strip stays dark. With it off, data would feed the strip."""
         assert self._enable
         if self._powered is None:
             self._powered = self._enable.was_high()
-        if last and not any(map(any, pixels)):
+        if frame.last and not any(map(any, frame.pixels or ())):
             if self._powered:
-                self._send(pixels)
+                self._send(frame)
             self._enable.set(False)
             self._powered, self._resend_s = False, None
             return DONE
@@ -63,19 +56,17 @@ class StripDriver(Driver):
             self._resend_s = self._board.now() + SLOW_SUPPLY_S
         elif self._resend_s is not None and self._board.now() >= self._resend_s - POWER_UP_S:
             self._sent = self._resend_s = None
-        self._send(pixels)
+        self._send(frame)
         return DONE if self._resend_s is None else Drawn(again_s=self._resend_s)
 
-    def _send(self, pixels: Pixels) -> None:
+    def _send(self, frame: Frame) -> None:
+        pixels, encoded = frame.pixels, frame.encoded
+        assert pixels and encoded is not None
         if pixels != self._sent:
             self._sent = None
-            data = self._kept.get(pixels) or self._encode_and_keep(pixels)
-            for start in range(0, len(data), self._transfer_bytes):
-                self._wire.write(data[start : start + self._transfer_bytes])
+            if not encoded:
+                data, most = self.encode(self._levels.of(pixels)), self._transfer_bytes
+                encoded += (data[start : start + most] for start in range(0, len(data), most))
+            for piece in encoded:
+                self._wire.write(piece)
             self._sent = pixels
-
-    def _encode_and_keep(self, pixels: Pixels) -> bytes:
-        if len(self._kept) >= self._most_kept:
-            self._kept.clear()
-        data = self._kept[pixels] = self.encode(self._levels.of(pixels))
-        return data

@@ -3,6 +3,7 @@
 import functools
 import operator
 
+from ledd.animation.hue import MOST_RAISED_STEPS
 from ledd.animation.pixels import TOP, Pixels
 
 FULL_MA = 20  # of one LED
@@ -10,31 +11,29 @@ _FINE = 16 * TOP  # the steps of the factor by which a frame is scaled down
 
 
 class StripLevels:
-    def __init__(self, count: int, order: str, supply_ma: float) -> None:
+    def __init__(self, count: int, order: str, for_leds_ma: float) -> None:
+        self.count, self.has_white = count, "w" in order
+        self.most = for_leds_ma * TOP / FULL_MA
+        """Of the sum of all levels."""
         self._levels = bytearray(count * len(order))
         self._places = [slice(order.index(it), None, len(order)) for it in "rgbw" if it in order]
-        self._most = supply_ma * TOP / FULL_MA
-        """Of the sum of all levels."""
-
-    def fit(self, pixels: Pixels) -> bool:
-        """Say whether the supply is enough for these pixels as they are."""
-        return self._load(pixels) <= self._most
 
     def of(self, pixels: Pixels) -> bytearray:
-        """Return the levels, scaled down by one factor if need be. The next call may reuse them."""
-        if (total := self._load(pixels)) <= self._most:
-            return self._levels
-        return self._levels.translate(_scaled_down(int(_FINE * self._most / total)))
-
-    def _load(self, pixels: Pixels) -> int:
-        """Put the pixels in the strip's order, and return the sum of their levels."""
+        """Return the levels in the strip's order. The next call may reuse them."""
         levels, places = self._levels, self._places
         red, green, blue = pixels
-        if len(places) > 3:  # a white LED takes what the others have in common
+        if self.has_white:  # a white LED takes what the others have in common
             levels[places[3]] = white = bytes(map(min, red, green, blue))
             red, green, blue = (bytes(map(operator.sub, channel, white)) for channel in pixels)
         levels[places[0]], levels[places[1]], levels[places[2]] = red, green, blue
-        return sum(levels)
+        if TOP * len(levels) <= self.most or (total := sum(levels)) <= self.most:
+            return levels
+        # The lights were dimmed by an estimate. Cut what is still over, sparing the faintest LEDs.
+        for spared in (MOST_RAISED_STEPS, 1, 0):
+            if (least := sum(levels.translate(_scaled_down(0, spared)))) <= self.most:
+                break
+        factor = int(_FINE * (self.most - least) / (total - least))
+        return levels.translate(_scaled_down(factor, spared))
 
 
 def faintest_ma(count: int, order: str) -> float:
@@ -43,5 +42,5 @@ def faintest_ma(count: int, order: str) -> float:
 
 
 @functools.lru_cache(maxsize=256)
-def _scaled_down(factor: int) -> bytes:
-    return bytes(level * factor // _FINE for level in range(TOP + 1))
+def _scaled_down(factor: int, spared: int) -> bytes:
+    return bytes(min(it, spared) + max(it - spared, 0) * factor // _FINE for it in range(TOP + 1))

@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from typing import Annotated, ClassVar
 
 from ledd import limits
-from ledd.chips.driver import Frame
 from ledd.chips.settings import ChipSettings, GpioLine
 from ledd.chips.strip_levels import StripLevels, faintest_ma
 from ledd.hardware import spi_nodes
 from ledd.hardware.ports import Line
 from ledd.parsing import values
 from ledd.parsing.text import printable, quoted
+
+DARK_MA = 1  # what a pixel takes for itself
+DEFAULT_MA = 500  # for the LEDs, if no supply is given
 
 
 def _read_spi(raw: object) -> str:
@@ -41,7 +43,7 @@ class StripSettings(ChipSettings, frozen=True, kw_only=True):
     spi: SpiDevice | None = None
     pixels: Annotated[int, values.whole(1, limits.PIXELS)]
     order: Annotated[str, _read_order] = ""
-    supply_ma: Annotated[float, values.number(1, 1_000_000, " mA", {"a": 1000})] = 500.0
+    supply_ma: Annotated[float, values.number(1, 1_000_000, " mA", {"a": 1000})] | None = None
     speed_hz: Hertz = 0
     enable: GpioLine | None = None
 
@@ -74,13 +76,12 @@ class StripSettings(ChipSettings, frozen=True, kw_only=True):
     def frame_s(self) -> float:
         return 8 * self.frame_bytes / self.speed_hz
 
-    def levels(self) -> StripLevels:
-        return StripLevels(self.pixels, self.channels, self.supply_ma)
+    @property
+    def for_leds_ma(self) -> float:
+        return DEFAULT_MA if self.supply_ma is None else self.supply_ma - DARK_MA * self.pixels
 
-    def approximate(self, frame: Frame) -> set[int]:
-        """Return its first pixel, which stands for all, if the frame must be scaled down."""
-        assert frame.pixels
-        return set() if self.levels().fit(frame.pixels) else {0}
+    def levels(self) -> StripLevels:
+        return StripLevels(self.pixels, self.channels, self.for_leds_ma)
 
     def lines(self) -> dict[str, Line]:
         """`enable` comes last, as the first line tells one strip from another."""
@@ -92,20 +93,24 @@ class StripSettings(ChipSettings, frozen=True, kw_only=True):
     def mistakes(self) -> Iterator[tuple[str, str]]:
         if self.spi and (refusal := spi_nodes.refusal(self.spi)):
             yield "spi", printable(refusal)
+        if self.supply_ma and self.pixels and self.for_leds_ma <= 0:
+            text = f"{self.pixels:,} pixels take {DARK_MA * self.pixels:,} mA while they are dark"
+            yield "supply_ma", f"leaves nothing for the LEDs: {text}"
 
     def warnings(self) -> Iterator[tuple[str, str]]:
         if self.spi and self.frame_s > 1:
             yield "speed_hz", f"a frame takes {self.frame_s:.1f} s, and may count as hung; raise it"
         least_ma = faintest_ma(self.pixels, self.channels)
-        if self.supply_ma < least_ma:
+        if self.for_leds_ma < least_ma:
             text = f"cannot light all {self.pixels:,} pixels white, however faintly"
-            yield "supply_ma", f"{text}; that takes {least_ma:.0f} mA"
+            yield "supply_ma", f"{text}; that takes {least_ma + DARK_MA * self.pixels:.0f} mA"
 
     def facts(self) -> list[str]:
-        full_ma = faintest_ma(self.pixels, self.channels) * 255
+        dark_ma = DARK_MA * self.pixels
+        full_ma = faintest_ma(self.pixels, self.channels) * 255 + dark_ma
         facts = [
             f"{self.pixels:,} pixels in the order {self.channels}, which take {full_ma:,.0f} mA "
-            f"for white; no frame will take over {self.supply_ma:,.0f} mA"
+            f"for white; no frame will take over {self.for_leds_ma + dark_ma:,.0f} mA"
         ]
         if self.spi:
             milliseconds = self.frame_s * 1000

@@ -1,14 +1,13 @@
 """The table of a user's effect: steps, or a gauge."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from msgspec import Struct
 
 from ledd import limits
 from ledd.animation import effects, patterns
 from ledd.animation.color import Rgb
-from ledd.animation.gauge import Gauge
 from ledd.config.readings import Reading, limit_of, read_gauge
 from ledd.parsing.colors import Color, read_color
 from ledd.parsing.tables import list_of, table
@@ -20,6 +19,20 @@ class Step(Struct, frozen=True, kw_only=True):
     color: Color | None = None
     fade: Seconds = 0.0
     hold: Seconds = 0.0
+
+
+class Scale(NamedTuple):
+    """A gauge's."""
+
+    empty: float
+    full: float
+    colors: tuple[Rgb, ...]
+
+    def share(self, value: object) -> float | None:
+        """Return how far along the range a reading is, from 0 to 1, if it is a number."""
+        if not isinstance(value, float):
+            return None
+        return min(max((value - self.empty) / (self.full - self.empty), 0.0), 1.0)
 
 
 class Effect(Struct, frozen=True, kw_only=True):
@@ -52,7 +65,7 @@ class Effect(Struct, frozen=True, kw_only=True):
         steps = (patterns.Step(s.brightness / 255, s.fade, s.hold, s.color) for s in self.steps)
         return None if self.gauge else effects.Effect(self.period_s, tuple(steps))
 
-    def scale(self) -> Gauge:
+    def scale(self) -> Scale:
         assert self.gauge
         empty, full = map(limit_of(self.gauge.thing.source), self.range or (0, 100))
-        return Gauge(empty, full, self.colors)
+        return Scale(empty, full, self.colors)

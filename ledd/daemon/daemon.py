@@ -97,7 +97,9 @@ class Daemon:
     async def _first_frame(self) -> AsyncIterator[None]:
         """Start the chips. One that may have to show a named alert is drawn once that is known."""
         deadline_s = asyncio.get_running_loop().time() + CONDITIONS_S
-        waiting = {chip.engine for light in self.model.undecided_lights() for chip in light.chips}
+        waiting = {
+            chip.engine for light in self.model.undecided_lights() for chip in light.canvas.chips
+        }
         self.model.skip_fades_of_alerts()
         for engine in waiting:
             engine.wait(True)

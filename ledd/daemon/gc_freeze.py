@@ -7,11 +7,11 @@ import asyncio
 import gc
 from collections.abc import Mapping
 
-from ledd.model.api.object import Object
+from ledd.model.api.object import Listener, Object
 from ledd.model.model import Model
 
 
-class ModelFreezer:
+class ModelFreezer(Listener):
     """A `Listener` that freezes all live objects now, and again after each reload."""
 
     def __init__(self, model: Model) -> None:

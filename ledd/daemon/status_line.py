@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from ledd.daemon.systemd import SystemdNotifier
 from ledd.model.api import interfaces
-from ledd.model.api.object import Object
+from ledd.model.api.object import Listener, Object
 from ledd.model.model import Model
 
 
-class StatusLine:
+class StatusLine(Listener):
     """A `Listener` that keeps the line up to date."""
 
     def __init__(self, model: Model, notifier: SystemdNotifier) -> None:

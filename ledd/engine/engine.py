@@ -1,26 +1,27 @@
 """One chip as the model sees it: it takes signals, and gives the chip's health and pins."""
 
 import asyncio
-from collections.abc import Callable
-from typing import Any
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
-from msgspec import structs
-
-from ledd.animation.rows import Span, Still
 from ledd.animation.signals import DARK, FULL, RELEASED, Signal, Steady
 from ledd.chips.driver import Own, PinUses
 from ledd.chips.settings import ChipSettings
-from ledd.engine.approximate import scaled_down, targets
+from ledd.engine.approximate import targets
 from ledd.engine.crosstalk import CrosstalkWatch
 from ledd.engine.health import Health, HealthMonitor
 from ledd.engine.intervals import Intervals
-from ledd.engine.messages import TRIES_UNTIL_UNREACHABLE, Orders, Report
+from ledd.engine.messages import TRIES_UNTIL_UNREACHABLE, Orders, Report, Shown
+from ledd.engine.placement import Placement
 from ledd.engine.repairs import Repairs
 from ledd.engine.runner import ChipRunner
 from ledd.engine.sampler import Sampler
 from ledd.engine.scheduler import BusScheduler
-from ledd.engine.strip_sampler import StripSampler
 from ledd.hardware.ports import Board
+
+if TYPE_CHECKING:
+    from ledd.engine.strip_sampler import StripSampler
 
 
 class Engine:
@@ -52,19 +53,18 @@ class Engine:
             loop.call_soon_threadsafe(scheduler.changed, self)
 
         self._driver = settings.driver(board, wake)
-        sampler = StripSampler(settings.pixel_count) if settings.pixel_count else Sampler()
-        self.runner = ChipRunner(self._driver, sampler, intervals, board.now)
+        self._intervals = intervals
+        self.runner = ChipRunner(self._driver, _sampler(settings), intervals, board.now)
         self._monitor = HealthMonitor(
             id, type(self._driver), Repairs(intervals, board.now), crosstalk
         )
         self._unused = RELEASED if settings.borrowed else DARK
-        self._signals: list[Signal] = [self._unused] * len(settings.outputs)
+        self._signals: list[Shown] = [self._unused] * len(settings.outputs)
         self._uses = PinUses()
         self._unused_on = 0
         """The outputs that the log has named as unused and on."""
-        self._spans: dict[int, Span] = {}
-        """A strip's, by their first pixel."""
-        self._stand_ins: dict[int, Any] = {}
+        self._placements: list[Placement] = []
+        self._sent_placements: tuple[Placement, ...] = ()
         self._one_color = self._waits = self._close = False
         self._approximate: set[int] | None = None
         self._request = self._check = self._reset = 0
@@ -79,6 +79,17 @@ class Engine:
     @property
     def own(self) -> Own | None:
         return self._report.own
+
+    @property
+    def limited(self) -> bool:
+        """Whether a strip's supply dims its lights."""
+        return self._report.limited
+
+    @property
+    def frame_s(self) -> float:
+        """The time between two frames, with those left out for which the wire is too slow."""
+        frame_s = self._intervals.frame_s
+        return max(math.ceil(self.settings.frame_s / frame_s), 1) * frame_s
 
     def continue_from(self, other: "Engine") -> None:
         """Start from what an earlier engine of the same chip knew."""
@@ -101,42 +112,35 @@ class Engine:
         )
         self.show(output, FULL if on else DARK)
 
-    def show(self, output: int, signal: Signal) -> None:
+    def show(self, output: int, signal: Shown) -> None:
         if not self.stopping:
             self._signals[output] = signal
             self._approximate = None
             self.scheduler.changed(self)
 
-    def show_span(self, span: Span) -> None:
-        if not self.stopping:
-            self._spans[span.on_strip.start] = span
-            self._approximate = None
-            self.scheduler.changed(self)
+    def add_row(self, spans: Sequence[tuple[range, range]]) -> int:
+        """Give a light these pixels of a strip, and return the number by which it is shown."""
+        self._placements.append(Placement(spans, self.settings.pixel_count))
+        self._signals.append(DARK)
+        return len(self._signals) - 1
 
     def blank(self) -> None:
         """Forget what the outputs are used for. A light goes dark unless it is shown anew."""
-        self.pin_mask, self._uses = 0, PinUses(kept=(1 << len(self._signals)) - 1)
-        self._one_color, self._spans, self._stand_ins, self._approximate = False, {}, {}, None
+        count = len(self.settings.outputs)
+        self.pin_mask, self._uses = 0, PinUses(kept=(1 << count) - 1)
+        self._one_color, self._approximate = False, None
+        self._signals, self._placements, self._sent_placements = [self._unused] * count, [], ()
         self.scheduler.changed(self)
-        for output in range(len(self._signals)):
-            self.show(output, self._unused)
 
     def mix(self, outputs: set[int]) -> None:
         """Note that these outputs are the channels of one colour."""
         self._one_color |= len(outputs) == len(self._signals)
 
-    def judge_by(self, place: int, stand_in: Signal | Span | None) -> None:
-        """Have `approximate` take this for what an output or a span shows, unless it is None."""
-        self._stand_ins[place], self._approximate = stand_in, None
-
     def approximate(self) -> set[int]:
-        """Return the outputs, or the spans' first pixels, that are kept from their targets."""
-        if self._approximate is None and self.settings.pixel_count:
-            spans = [self._stand_ins.get(first) or span for first, span in self._spans.items()]
-            self._approximate = scaled_down(self.settings, spans)
-        elif self._approximate is None:
-            signals = [self._stand_ins.get(n) or signal for n, signal in enumerate(self._signals)]
-            frames = targets(signals, self._one_color)
+        """Return the outputs that shared hardware keeps from their targets."""
+        if self._approximate is None:
+            outputs = self._signals[: len(self.settings.outputs)]
+            frames = targets([it for it in outputs if isinstance(it, Signal)], self._one_color)
             self._approximate = set().union(*map(self.settings.approximate, frames))
         return self._approximate
 
@@ -169,15 +173,12 @@ class Engine:
         if not self._running:
             return
         loop = asyncio.get_running_loop()
-        for output, signal in enumerate(self._signals):
+        if dark and self._placements:
+            self.blank()
+        for output, signal in enumerate(self._signals[: len(self.settings.outputs)]):
             last = signal if isinstance(signal, Steady) else Steady(signal.level(loop.time()))
             is_switch = self._uses.switches >> output & 1
             self.show(output, self._unused if dark and not is_switch else last)
-        self._spans = {
-            first: structs.replace(span, row=Still(span.row.pixels(loop.time())))
-            for first, span in self._spans.items()
-            if not dark
-        }
         self.stopping, self._waits = True, False
         for _ in range(TRIES_UNTIL_UNREACHABLE):
             report = await self._ask(check=bool(self._report.failures))
@@ -216,9 +217,11 @@ class Engine:
     # What the scheduler calls.
 
     def orders(self) -> Orders:
+        if len(self._sent_placements) != len(self._placements):
+            self._sent_placements = tuple(self._placements)
         return Orders(
             signals=tuple(self._signals),
-            spans=tuple(self._spans.values()),
+            placements=self._sent_placements,
             one_color=self._one_color,
             uses=self._uses,
             wait=self._waits,
@@ -230,7 +233,7 @@ class Engine:
         )
 
     def reported(self, report: Report) -> None:
-        before = self.health, self.own, self.pins, self.held
+        before = self.health, self.own, self.pins, self.held, self.limited
         last, self._report = self._report, report
         self._answer(report)
         if report.pulses > last.pulses:
@@ -245,7 +248,7 @@ class Engine:
         if unused != self._unused_on:
             self._monitor.left_on(self.settings.names(unused & ~self._unused_on))
             self._unused_on = unused
-        if (self.health, self.own, self.pins, self.held) != before:
+        if (self.health, self.own, self.pins, self.held, self.limited) != before:
             self.on_change()
 
     def hung(self, error: str) -> None:
@@ -256,3 +259,11 @@ class Engine:
         self._check = self._request = self._request + 1
         self.scheduler.changed(self)
         self.on_change()
+
+
+def _sampler(settings: ChipSettings) -> "Sampler | StripSampler":
+    if not settings.pixel_count:
+        return Sampler()
+    from ledd.engine.strip_sampler import StripSampler  # most boards have no strip
+
+    return StripSampler(settings.levels())

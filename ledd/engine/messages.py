@@ -5,9 +5,13 @@ Each message is immutable and complete, so it needs no lock, and a later one can
 
 from msgspec import Struct
 
-from ledd.animation.rows import Span
+from ledd.animation.rows import Row, RowFade
 from ledd.animation.signals import Signal
 from ledd.chips.driver import Own, PinUses
+from ledd.engine.placement import Placement
+
+Shown = Signal | Row | RowFade
+"""What one output, or one light on a strip, shows over time."""
 
 TRIES_UNTIL_UNREACHABLE = 3
 """A chip is unreachable after this many failures in a row."""
@@ -19,8 +23,9 @@ class Orders(Struct, frozen=True, kw_only=True):
     Requests are numbered. A report answers all of them up to `request`.
     """
 
-    signals: tuple[Signal, ...] = ()
-    spans: tuple[Span, ...] = ()
+    signals: tuple[Shown, ...] = ()
+    placements: tuple[Placement, ...] = ()
+    """On a strip, one for each of `signals`."""
     one_color: bool = False
     uses: PinUses = PinUses()
     wait: bool = False
@@ -48,6 +53,7 @@ class Report(Struct, frozen=True, kw_only=True):
     faults: frozenset[str] = frozenset()
     own: Own | None = None
     held: int = 0
+    limited: bool = False
     errors: int = 0
     """This, `restores` and `pulses` count from when the driver was made."""
     restores: int = 0

@@ -3,14 +3,17 @@
 import logging
 import math
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 from ledd.background.backoff import Backoff
 from ledd.chips.driver import Driver
 from ledd.engine.intervals import EARLY_S, Intervals, last_tick, next_tick
 from ledd.engine.messages import TRIES_UNTIL_UNREACHABLE, Orders, Report
 from ledd.engine.sampler import Sampler
-from ledd.engine.strip_sampler import StripSampler
 from ledd.hardware.ports import HardwareError, TransferError
+
+if TYPE_CHECKING:
+    from ledd.engine.strip_sampler import StripSampler
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +31,7 @@ class ChipRunner:
     def __init__(
         self,
         driver: Driver,
-        sampler: Sampler | StripSampler,
+        sampler: "Sampler | StripSampler",
         intervals: Intervals,
         clock: Callable[[], float],
     ) -> None:
@@ -75,6 +78,7 @@ class ChipRunner:
             faults=driver.faults,
             own=driver.own,
             held=driver.held,
+            limited=self._sampler.limited,
             errors=self._errors + driver.resends,
             restores=driver.restores,
             pulses=driver.pulses,

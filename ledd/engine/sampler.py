@@ -3,19 +3,22 @@
 import math
 from collections.abc import Collection, Sequence
 
-from ledd.animation.signals import RELEASED, Fade, Signal, Steady, Wave
+from ledd.animation.signals import RELEASED, Fade, Gliding, Signal, Steady, Wave
 from ledd.chips.driver import Frame
 from ledd.engine.intervals import next_tick
-from ledd.engine.messages import Orders
+from ledd.engine.messages import Orders, Shown
 from ledd.engine.wave_table import WaveTable, tabled
 
 CLOSEST_EDGES_S = 0.005  # bounds the work for an effect of very short steps
 
 
 class Sampler:
+    limited = False
+    """Only a strip has a supply to keep within."""
+
     def __init__(self) -> None:
         self.frame_s = math.inf
-        self._signals: Sequence[Signal] = ()
+        self._signals: Sequence[Shown] = ()
         self._one_color = self._released = False
         self._steady_levels: list[float] = []
         self._moving: dict[Signal, list[int]] = {}
@@ -58,14 +61,15 @@ class Sampler:
     def _sort(self, now: float) -> None:
         self._steady_levels, self._moving, self._sort_s = [], {}, math.inf
         for output, signal in enumerate(self._signals):
-            while isinstance(signal, Fade):
+            while isinstance(signal, Fade | Gliding):
                 if now < signal.ends:
                     self._sort_s = min(self._sort_s, signal.ends)
                     break
-                signal = signal.target
+                signal = signal.after
             if isinstance(signal, Steady):
                 self._steady_levels.append(signal.peak)
             else:
+                assert isinstance(signal, Signal)
                 self._steady_levels.append(0.0)
                 self._moving.setdefault(signal, []).append(output)
         moving = self._moving

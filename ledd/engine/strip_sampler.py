@@ -1,64 +1,73 @@
-"""From a strip's spans to its frame for any instant, and to when the next frame is due."""
+"""From a strip's rows to its frame for any instant, and to when the next frame is due.
 
+A command costs work for the lights that it changes and for those that move, and not for the rest.
+"""
+
+import itertools
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
+from operator import is_not
 
 from msgspec import structs
 
+from ledd.animation.picture import EffectClock
 from ledd.animation.pixels import Pixels
-from ledd.animation.rows import Crossfade, Row, Span, Travelling
-from ledd.animation.signals import EffectClock
+from ledd.animation.rows import Row, RowFade
 from ledd.chips.driver import Frame
+from ledd.chips.strip_levels import StripLevels
 from ledd.engine.intervals import next_tick
-from ledd.engine.messages import Orders
+from ledd.engine.messages import Orders, Shown
+from ledd.engine.placement import Placement
 from ledd.engine.sampler import CLOSEST_EDGES_S
+from ledd.engine.supply import Supply
 from ledd.engine.wave_table import FRAMES, ROUNDING
 
 _MOST_KEPT_PIXELS = 300_000  # in all the frames of one table
 _JUST = 1e-3  # of a frame, so that rounding never leaves a sample just short of an edge
-_NO_PIXELS = Pixels(b"", b"", b"")
-
-
-def compose(under: Pixels, spans: Sequence[Span], sample: Callable[[Row], Pixels]) -> Pixels:
-    """Return a strip's pixels with these spans laid over them."""
-    if not spans:
-        return under
-    count = len(under.red)
-    if (
-        spans[0].on_strip == slice(0, count, 1)
-        and len((whole := sample(spans[0].row)).red) == count
-    ):
-        return whole  # one light is the whole strip
-    red, green, blue = map(bytearray, under)
-    row, found = None, _NO_PIXELS
-    for span in spans:
-        if span.row is not row:
-            row, found = span.row, sample(span.row)
-        red[span.on_strip] = found.red[span.of_row]
-        green[span.on_strip] = found.green[span.of_row]
-        blue[span.on_strip] = found.blue[span.of_row]
-    return Pixels(bytes(red), bytes(green), bytes(blue))
-
-
-def dark(count: int) -> Pixels:
-    return Pixels(*[bytes(count)] * 3)
+_FEW_LIGHTS, _DRIFT = 32, 0.01
+"""More steady lights than that are drawn anew only once the supply's factor has moved this much."""
 
 
 class StripSampler:
-    def __init__(self, count: int) -> None:
+    def __init__(self, levels: StripLevels) -> None:
         self.frame_s = math.inf
-        self._count = count
-        self._spans: Sequence[Span] = ()
-        self._sort_s = self._due_s = math.inf
-        """The first is when a fade next ends, and the spans must be sorted again."""
-        self._steady = dark(count)
-        self._moving: list[Span] = []
+        self.limited = False
+        """Whether the supply will dim the lights once all glides are over, with any gauge full."""
+        self._levels = levels
+        self._due_s = math.inf
         self._clock: EffectClock | None = None
-        """Set if all that moves glides on this clock, and its frames can be kept in a table."""
+        """Set if all that moves is effects on this clock, and their frames are kept in a table."""
         self._table: list[Frame | None] = []
+        self._start(())
+
+    def _start(self, placements: Sequence[Placement]) -> None:
+        levels = self._levels
+        self._where = placements
+        self._strip = [bytearray(levels.count) for _ in range(3)]
+        self._ordered: Sequence[Shown | None] = [None] * len(placements)
+        self._moving: dict[int, Row | RowFade] = {}
+        self._steady: dict[int, Row] = {}
+        """Their pixels are on `_strip`."""
+        self._changed: set[int] = set()
+        self._gliding: list[int] = []
+        """Those whose load changes with time."""
+        self._supply, self._at_rest = (Supply(levels.most, levels.has_white) for _ in range(2))
+        self._factor = 1.0
 
     def show(self, orders: Orders, frame_s: float) -> None:
-        self._spans, self.frame_s, self._sort_s = orders.spans, frame_s, -math.inf
+        if orders.placements is not self._where:
+            self._start(orders.placements)
+        self.frame_s, self._sort_s = frame_s, -math.inf
+        changed = itertools.compress(itertools.count(), map(is_not, orders.signals, self._ordered))
+        for light in changed:
+            if isinstance(row := orders.signals[light], Row | RowFade):
+                self._moving[light], rest = row, row.after if isinstance(row, RowFade) else row
+                rest = structs.replace(rest, picture=rest.picture.judged)
+                self._at_rest.set(light, rest, self._where[light].count, math.inf)
+                self._changed.add(light)
+                self._steady.pop(light, None)
+        self._ordered = orders.signals
+        self.limited = self._at_rest.factor() < 1
 
     def frame(self, now: float) -> Frame:
         if now >= self._sort_s:
@@ -68,15 +77,53 @@ class StripSampler:
             place = clock.phase(now) * len(self._table)
             nearest = int(place + ROUNDING)
             return self._table[nearest - 1] or self._keep(nearest, now, place)
+        if self._gliding:
+            self._limit(self._gliding, now)
         self._due_s = self._after(now)
         return self._frame(now, last=self._due_s == math.inf)
 
     def next_frame_s(self, drawn_s: float, offloaded: Collection[object]) -> float:
         return self._due_s
 
+    def _sort(self, now: float) -> None:
+        """Take in the new rows, and those whose glides have ended."""
+        moving, changed = self._moving, self._changed.union(self._gliding)
+        for light in changed & moving.keys():
+            if isinstance(row := moving[light], RowFade) and now >= row.ends:
+                moving[light] = row.after
+        self._changed = set()
+        self._limit(changed, now)
+        for light in changed:
+            row = moving[light]
+            if isinstance(row, Row) and row.still_until(now, self.frame_s) == math.inf:
+                self._where[light].put(row.pixels(now, self._factor), self._strip)
+                self._steady[light] = row
+                del moving[light]
+        self._gliding = [light for light, row in moving.items() if now < row.ends]
+        self._sort_s = min((moving[light].ends for light in self._gliding), default=math.inf)
+
+        clocks = {_gliding_clock(row, self.frame_s) for row in moving.values()}
+        clock = clocks.pop() if len(clocks) == 1 and not self._gliding else None
+        frames = round(clock.period_s / self.frame_s) if clock else 0
+        fits = frames in FRAMES and frames * self._levels.count <= _MOST_KEPT_PIXELS
+        self._clock, self._table = (clock, [None] * frames) if fits else (None, [])
+
+    def _limit(self, lights: Collection[int], now: float) -> None:
+        for light in lights:
+            self._supply.set(light, self._moving[light], self._where[light].count, now)
+        if (factor := self._supply.factor()) == self._factor:
+            return
+        is_crowd = len(self._steady) > _FEW_LIGHTS + len(lights)
+        if not is_crowd or factor == 1 or abs(factor / self._factor - 1) > _DRIFT:
+            self._factor = factor
+            for light, row in self._steady.items():
+                self._where[light].put(row.pixels(now, factor), self._strip)
+
     def _frame(self, t: float, last: bool = False) -> Frame:
-        pixels = compose(self._steady, self._moving, lambda row: row.pixels(t))
-        return Frame(t, (), {}, pixels=pixels, last=last)
+        strip = self._strip
+        for light, row in self._moving.items():
+            self._where[light].put(row.pixels(t, self._factor), strip)
+        return Frame(t, (), {}, pixels=Pixels(*map(bytes, strip)), last=last, encoded=[])
 
     def _keep(self, nearest: int, now: float, place: float) -> Frame:
         assert self._clock
@@ -86,28 +133,18 @@ class StripSampler:
 
     def _after(self, now: float) -> float:
         due_s = math.inf
-        for span in self._moving:
-            if (still_s := span.row.still_until(now)) <= now:
+        for row in self._moving.values():
+            if (still_s := row.still_until(now, self.frame_s)) <= now:
                 return next_tick(now, self.frame_s)
             due_s = min(due_s, still_s)
         return max(due_s, now + CLOSEST_EDGES_S)
 
-    def _sort(self, now: float) -> None:
-        self._moving, self._sort_s = [], math.inf
-        steady: list[Span] = []
-        for span in self._spans:
-            row = span.row
-            while isinstance(row, Crossfade) and now >= row.ends:
-                row = row.target
-            if isinstance(row, Crossfade):
-                self._sort_s = min(self._sort_s, row.ends)
-            moves = row.still_until(now) < math.inf
-            (self._moving if moves else steady).append(structs.replace(span, row=row))
-        self._steady = compose(dark(self._count), steady, lambda row: row.pixels(now))
 
-        rows = [span.row for span in self._moving]
-        clocks = {row.clock if isinstance(row, Travelling) and row.glides else None for row in rows}
-        clock = clocks.pop() if len(clocks) == 1 else None
-        frames = round(clock.period_s / self.frame_s) if clock else 0
-        fits = frames in FRAMES and frames * self._count <= _MOST_KEPT_PIXELS
-        self._clock, self._table = (clock, [None] * frames) if fits else (None, [])
+def _gliding_clock(row: Row | RowFade, frame_s: float) -> EffectClock | None:
+    """Return the clock of the row's effect, if that changes in every frame."""
+    if not (isinstance(row, Row) and (motion := row.picture.motion)):
+        return None
+    holds = (
+        motion.clock.period_s >= frame_s * row.spread.cells if row.spread else motion.pattern.holds
+    )
+    return None if holds else motion.clock

@@ -4,6 +4,7 @@ import asyncio
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
+from ledd.background.timer import Timer
 from ledd.config.when.comparisons import Comparison
 from ledd.config.when.conditions import (
     ALL,
@@ -55,7 +56,7 @@ class Conditions:
         self._had_lasted: set[Combination] = set()
         """Those that held for the last ledd, and whose part has had no answer since."""
         self._now = 0.0
-        self._timer: asyncio.TimerHandle | None = None
+        self.timer = Timer(self._time_up)
 
     def define(self, parts: Iterable[Condition]) -> None:
         """Take every part of every condition. Those that stay keep their past."""
@@ -78,9 +79,7 @@ class Conditions:
 
     def keep_time(self) -> None:
         """Start or end the time of each `for`. Call it after any change, before `holds`."""
-        loop = asyncio.get_running_loop()
-        self.stop_time()
-        self._now = now = max(loop.time(), self._now)
+        self._now = now = max(asyncio.get_running_loop().time(), self._now)
         for it, due_s in self._due_s.items():
             answer, wait_s = self.holds(it.parts[0]), 0 if it in self._had_lasted else it.for_s
             self._due_s[it] = min(due_s, now + wait_s) if answer else math.inf
@@ -89,12 +88,7 @@ class Conditions:
         lasted = (it for it, due_s in self._due_s.items() if due_s <= now)
         latched = (it for it, held in self._held.items() if held and it.until is not None)
         self._note.put(map(str, (*lasted, *self._had_lasted, *latched)))
-        next_s = min((due_s for due_s in self._due_s.values() if due_s > now), default=math.inf)
-        self._timer = loop.call_at(next_s, self._time_up, next_s) if next_s < math.inf else None
-
-    def stop_time(self) -> None:
-        if self._timer:
-            self._timer.cancel()
+        self.timer.set(min((it for it in self._due_s.values() if it > now), default=math.inf))
 
     def _time_up(self, due_s: float) -> None:
         self._now = due_s  # a timer may fire a clock tick early

@@ -5,7 +5,8 @@ import contextlib
 import itertools
 from collections.abc import Callable, Iterator
 
-from ledd.animation.looks import EffectPlayer
+from ledd.animation.glides import Layer, still
+from ledd.animation.player import EffectPlayer
 from ledd.model.api.events import Events, ModelObject
 from ledd.model.gauges import Gauges
 from ledd.readings.store import Readings
@@ -21,7 +22,7 @@ class Context:
         self.row_effects: set[str] = set()
         """Those in which a light's place in its group counts."""
         self.quiet = False
-        self.dimmer = 255
+        self.dimmer = still(255)
         self.lamp_test_ends_s: float | None = None
         self.holders: set[str] = set()
         """Callers that have raised an alert with `hold`, and have not left."""
@@ -30,6 +31,8 @@ class Context:
         self.save_switches: Callable[[], None] = lambda: None
         self.pending_draws: dict[ModelObject, Callable[[], None]] | None = None
         """Within `one_change`, the latest drawing that each light has asked for."""
+        self.first_layers: dict[ModelObject, Layer] = {}
+        """And the base state that each had before."""
 
     @contextlib.contextmanager
     def one_change(self) -> Iterator[None]:
@@ -42,6 +45,6 @@ class Context:
         try:
             yield
         finally:
-            self.pending_draws = None
+            self.pending_draws, self.first_layers = None, {}
         for draw in pending.values():
             draw()

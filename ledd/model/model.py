@@ -6,7 +6,9 @@ from typing import TypeVar
 
 from msgspec import UNSET
 
-from ledd.config import variants
+from ledd.animation.glides import still
+from ledd.animation.looks import Place
+from ledd.config import schema, variants
 from ledd.config.schema import Config, restored
 from ledd.config.when.conditions import GESTURE, Question
 from ledd.engine.engine import Engine
@@ -45,6 +47,7 @@ class Model:
         self.chips: dict[str, Chip] = {}
         self.lights: dict[str, Light] = {}
         self._groups: dict[str, Group] = {}
+        """One for each light, and one for each group of the config."""
         self._inputs: dict[str, Input] = {}
         self._switches: dict[str, Switch] = {}
         self._alerts: dict[str, NamedAlert] = {}
@@ -107,7 +110,7 @@ class Model:
     def stop_following(self) -> None:
         """Leave the named alerts as they are, whatever becomes of their sources."""
         self._follows = False
-        self.conditions.stop_time()
+        self.conditions.timer.cancel()
 
     def undecided_lights(self) -> set[Light]:
         """Return the lights of the named alerts whose conditions have no answer."""
@@ -116,7 +119,7 @@ class Model:
     def skip_fades_of_alerts(self) -> None:
         """At the start, a fade would begin from a base state that the chip does not show."""
         for light in self.lights.values():
-            light.skip_alerts_fade()
+            light.skip_fades_of_alerts()
 
     async def all_decided(self) -> None:
         while any(alert.undecided_lights() for alert in self._following):
@@ -157,13 +160,14 @@ class Model:
         context = self._context
         self._variants = variants.names(config)
         context.quiet = saved.quiet
-        context.dimmer = 255 if saved.dimmer is UNSET else saved.dimmer
+        if (dimmer := 255 if saved.dimmer is UNSET else saved.dimmer) != context.dimmer.end:
+            context.dimmer = still(dimmer)
         context.effect_player.define({name: e.compiled() for name, e in config.effects.items()})
         context.gauges.define(
             {name: (it.scale(), it.gauge) for name, it in config.effects.items() if it.gauge},
             [reading for _, reading in config.compared()],
         )
-        context.row_effects = context.effect_player.along | context.gauges.needles.keys()
+        context.row_effects = context.effect_player.along | context.gauges.by_name.keys()
         with context.one_change():
             self.chips = self._keep(self.chips, config.chips, Chip)
             for id, chip in self.chips.items():
@@ -174,12 +178,11 @@ class Model:
             self.conditions.define(part for _, part in config.conditions())
             self._configure_alerts(config, saved)
             self.daemon.configure(config.daemon.node, self.lights, self._alerts)
-            lights: dict[str, Light | Group] = {**self.lights, **self._groups}
             self._scenes = self._keep(self._scenes, config.scenes, Scene)
             starting = not self._index
             for id, scene in config.scenes.items():
                 self._scenes[id].configure(
-                    scene, self.daemon, lights, self._switches, self._alerts, starting
+                    scene, self.daemon, self._groups, self._switches, self._alerts, starting
                 )
             context.gauges.ask()
             self.conditions.compare()
@@ -188,7 +191,7 @@ class Model:
         context.save_switches()
         self._index = {
             interfaces.DAEMON: {"": self.daemon},
-            interfaces.LIGHT: lights,
+            interfaces.LIGHT: self._groups,
             interfaces.CHIP: self.chips,
             interfaces.INPUT: self._inputs,
             interfaces.SWITCH: self._switches,
@@ -201,14 +204,14 @@ class Model:
         """Return what differs from a first start."""
         return SavedState(
             lights={
-                id: SavedLight.of(it.base)
+                id: SavedLight.of(it.base, it.canvas.place_in(it.base))
                 for id, it in self.lights.items()
-                if it.base != it.never_set
+                if it.base != it.own.never_set
             },
             quiet=self._context.quiet,
             variants=self._variants or UNSET,
             initials=self._initials or UNSET,
-            dimmer=UNSET if self._context.dimmer == 255 else self._context.dimmer,
+            dimmer=UNSET if self.daemon.dimmer == 255 else self.daemon.dimmer,
         ).with_switches(self._switch_states())
 
     def _switch_states(self) -> dict[str, bool]:
@@ -234,19 +237,19 @@ class Model:
             before[id].close()
         self.lights = self._keep(before, config.lights, Light)
         for id, settings in config.lights.items():
-            light = self.lights[id]
-            light.configure(settings, self.chips)
-            if id not in before:
-                look = saved.lights[id].look() if id in saved.lights else light.never_set
-                light.start_in(look)
-        self._groups = self._keep(self._groups, config.groups, Group)
+            self.lights[id].configure(settings, self.chips)
+        tables: dict[str, schema.Light | schema.Group] = {**config.lights, **config.groups}
+        self._groups = self._keep(self._groups, tables, Group)
+        old_members = {it: {m: m.base for m in it.members} for it in self._groups.values()}
         for id, group in self._groups.items():
-            members = group.members
-            group.configure(config.groups[id].name, self._members(config, (id,)))
-            group.claim_members(members)
-        for light in self.lights.values():
-            light.fit_rows()
-        self._initials = apply_initials(config, self.lights, self._groups, saved.initials or {})
+            group.configure(tables[id].name, self._members(config, (id,)), id in config.groups)
+        for id, light in self.lights.items():
+            was = saved.lights.get(id)
+            look = light.base if id in before or not was else was.look()
+            light.fit(look, was.was_at() if was else Place(), id not in before)
+        for group, members in old_members.items():
+            group.admit_members(members)
+        self._initials = apply_initials(config, self._groups, saved.initials or {})
 
     def _configure_alerts(self, config: Config, saved: SavedState) -> None:
         for id in self._alerts.keys() - config.alerts.keys():

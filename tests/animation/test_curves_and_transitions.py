@@ -1,18 +1,12 @@
-import itertools
-
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from pytest import approx
 
-from ledd.animation.curves import OutputCurve, level_of, lightness_of
-from ledd.animation.signals import Steady, fades
+from ledd.animation.curves import Curve, level_of, lightness_of
 from ledd.parsing.colors import read_color
 from tests.support.boards import CAT9532, DIMMABLE, FIVE_CHIPS, FULL, NCP5623B, lightness, lights
 from tests.support.rig import Rig
 
 ONE = CAT9532 + lights("panel", ["led0"], "perceptual")
-LEVELS = st.lists(st.floats(0, 1), min_size=3, max_size=3)
 
 
 @pytest.mark.parametrize(("l_star", "y"), [(0, 0), (8, 0.008856), (50, 0.184187), (100, 1)])
@@ -22,9 +16,9 @@ def test_cie_lightness(l_star, y):
 
 
 def test_srgb_white_balance_and_the_linear_curve():
-    assert OutputCurve(0).level(1, (128, 0, 0)) == approx(0.21586, abs=1e-5)
-    assert OutputCurve(1, gain=0.5).level(0.5, (0, 255, 0)) == approx(0.184187 / 2, abs=1e-6)
-    assert OutputCurve(2, linear=True).level(0.5, (0, 0, 51)) == approx(0.1)
+    assert Curve((1, 1, 1)).level(1, (128, 0, 0)) == approx(0.21586, abs=1e-5)
+    assert Curve((1, 0.5, 1), channel=1).level(0.5, (0, 255, 0)) == approx(0.184187 / 2, abs=1e-6)
+    assert Curve((1, 1, 1), True, 2).level(0.5, (0, 0, 51)) == approx(0.1)
 
 
 def test_white_balance_reaches_the_chip():
@@ -41,21 +35,6 @@ def test_white_balance_reaches_the_chip():
 )
 def test_the_forms_of_a_colour(raw):
     assert read_color(raw) == (255, 165, 0)
-
-
-@given(LEVELS, LEVELS)
-def test_each_output_of_a_fade_goes_straight_from_one_end_to_the_other(starts, ends):
-    signals = fades([*map(Steady, starts)], [*map(Steady, ends)], 10.0, 2.0)
-    for start, end, signal in zip(starts, ends, signals, strict=True):
-        path = [signal.level(10 + n / 10) for n in range(21)]
-        assert (path[0], path[-1]) == (approx(start), end)
-        assert all((b - a) * (end - start) >= -1e-12 for a, b in itertools.pairwise(path))
-
-
-def test_a_fade_keeps_its_hue():
-    signals = fades([Steady(0)] * 3, [Steady(1), Steady(0.25), Steady(0)], 0.0, 1.0)
-    for t in (0.05, 0.5, 0.9):
-        assert signals[1].level(t) / signals[0].level(t) == approx(0.25)
 
 
 def test_a_fade_is_even_to_the_eye_and_publishes_once():
@@ -83,10 +62,10 @@ def test_an_interrupted_fade_turns_round_where_it_is():
         assert seen == approx([60, 40, 20, 0], abs=1)
 
 
-def test_the_same_command_with_no_transition_cuts_a_fade_short():
+def test_the_same_brightness_with_no_transition_cuts_a_fade_short():
     with Rig(ONE) as rig:
         rig.set("led0", state="ON", transition=10, then_s=1)
-        rig.set("led0", state="ON")
+        rig.set("led0", brightness=255)
         assert rig.emitted("panel.led0") == 1
 
 

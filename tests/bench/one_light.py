@@ -68,7 +68,7 @@ def measure(new_lab, quick):
     )
     yield Row("The bare loop", _summary(bare))
     names = "One breathing CAT9532 output", "An orange breath on an NCP5623B"
-    for name, turn, most in zip(names, others, (2, 3), strict=True):
+    for name, turn, most in zip(names, others, (1.7, 3), strict=True):
         ratio = turn.share / bare.share
         yield Row(name, _summary(turn), "50 frames", turn.frames >= FULL_RATE)
         yield Row(f"{name}, against the bare loop", f"{ratio:.2f} ×", f"≤ {most} ×", ratio <= most)

@@ -50,8 +50,8 @@ def _in_turns(processes, quick):
 
 
 def _showing(lab, effect, pixels=PIXELS, period=None):
-    """300 pixels get the default supply, so every frame has to be scaled down."""
-    chip = {"type": "ws2812", "spi": SPI_DEVICE, "pixels": pixels, "supply_ma": 500 * pixels // 300}
+    """300 pixels get the default supply, which dims every frame."""
+    chip = {"type": "ws2812", "spi": SPI_DEVICE, "pixels": pixels, "supply_ma": 800 * pixels // 300}
     ledd = lab.ledd({"chips": {"strip": chip}}, f"{effect}{pixels}{period}")
     ledd.publish("strip", {"effect": effect, "color": "orange", "period": period})
     ledd.state("lights/strip", effect=effect, approximate=True)
@@ -75,8 +75,8 @@ def measure(new_lab, quick):
     yield Row("300 pixels: Adafruit's rainbow", f"{adafruit}; {adafruit.share / bare.share:.2f} ×")
     for effect, turn in zip(EFFECTS, ours, strict=True):
         ratio = turn.share / bare.share
-        met = ratio <= 2.5 and turn.frames >= FULL_RATE
-        yield Row(f"300 pixels: ledd's `{effect}`", f"{turn}; {ratio:.2f} ×", "≤ 2.5 ×", met)
+        met = ratio <= 2 and turn.frames >= FULL_RATE
+        yield Row(f"300 pixels: ledd's `{effect}`", f"{turn}; {ratio:.2f} ×", "≤ 2 ×", met)
     result = f"{anew}; {anew.share / bare.share:.2f} ×"
     yield Row("300 pixels: ledd's `rainbow`, with each frame worked out anew", result)
 

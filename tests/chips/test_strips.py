@@ -23,7 +23,7 @@ COMMANDS = st.fixed_dictionaries(
 @settings(max_examples=25)
 @given(
     st.sampled_from(["ws2812", "sk6812", "apa102"]),
-    st.integers(5, 600),
+    st.integers(18, 600),
     st.lists(st.tuples(st.sampled_from("ab"), COMMANDS), min_size=1, max_size=4),
 )
 def test_no_frame_draws_more_than_the_supply_has(type, supply_ma, script):
@@ -33,7 +33,7 @@ def test_no_frame_draws_more_than_the_supply_has(type, supply_ma, script):
         for light, command in script:
             rig.set(light, then_s=0.15, **command)
         rig.call("daemon", "LampTest")
-        assert 0 < max(sum(frame.values()) for frame in history) <= supply_ma + 1e-9
+        assert 0 < max(sum(frame.values()) for frame in history) <= supply_ma - 13 + 1e-9
 
 
 def test_a_frame_is_scaled_down_whole_and_its_lit_lights_are_approximate():
@@ -68,7 +68,7 @@ def test_an_effect_is_approximate_if_some_frame_of_it_is(light, effect, approxim
     police = (
         '[effects.police]\nsteps = [{ color = "red", hold = 1 }, { color = "blue", hold = 1 }]\n'
     )
-    with Rig(strip(pixels=24, supply_ma=500) + police + each * (light == "each")) as rig:
+    with Rig(strip(pixels=24, supply_ma=None) + police + each * (light == "each")) as rig:
         rig.set(light, effect=effect, **{"duty": 0.02} if effect == "blink" else {})
         assert rig.get(f"lights/{light}", "Approximate") == approximate
 
@@ -76,14 +76,14 @@ def test_an_effect_is_approximate_if_some_frame_of_it_is(light, effect, approxim
 def test_a_long_lights_turn_in_a_chase_is_approximate():
     ids = [f"p{n}" for n in range(8)]
     lights = "".join(span(id, "ring.8-67" if n == 2 else f"ring.{n}") for n, id in enumerate(ids))
-    with Rig(strip(pixels=68, supply_ma=500) + lights + group("each", ids)) as rig:
+    with Rig(strip(pixels=68, supply_ma=None) + lights + group("each", ids)) as rig:
         rig.set("each", effect="chase")
         assert rig.get("lights/p2", "Approximate")
 
 
 def test_yellow_takes_more_than_white_where_there_is_a_white_led():
     steps = '[effects.e]\nsteps = [{ color = "white", hold = 1 }, { color = "yellow", hold = 1 }]\n'
-    with Rig(strip(type="sk6812", pixels=24, supply_ma=500) + steps) as rig:
+    with Rig(strip(type="sk6812", pixels=24, supply_ma=None) + steps) as rig:
         for effect, approximate in (("off", False), ("e", True)):
             rig.set("ring", state="ON", effect=effect)
             assert rig.get("lights/ring", "Approximate") == approximate
@@ -192,7 +192,7 @@ def test_mistakes(tmp_path, text, mistake):
         ({"speed_hz": "800 kHz"}, "they need 2.67 to 3.07 MHz"),
         ({"speed_hz": "3.2 MHz"}, "they need 2.67 to 3.07 MHz"),
         ({"type": "apa102", "pixels": 1000, "speed_hz": 10_000}, "a frame takes 3.3 s"),
-        ({"pixels": 300, "supply_ma": "0.05 A"}, "that takes 71 mA"),
+        ({"pixels": 300, "supply_ma": "0.35 A"}, "that takes 371 mA"),
     ],
 )
 def test_warnings(tmp_path, keys, words):

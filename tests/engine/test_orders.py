@@ -12,7 +12,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from ledd.animation.signals import Fade, Steady
+from ledd.animation.curves import Curve
+from ledd.animation.glides import Glide
+from ledd.animation.picture import Picture
+from ledd.animation.signals import Steady, signal_of
 from ledd.background.worker import ThreadWorker
 from ledd.chips.driver import DONE, Driver
 from ledd.engine.engines import Engines
@@ -167,7 +170,7 @@ def test_a_command_is_drawn_next_even_in_the_middle_of_a_round():
 
     drivers, bus = [Named() for _ in range(4)], BusRunner(lambda: now[0], lambda news: None)
     runners = [ChipRunner(driver, Sampler(), INTERVALS, lambda: now[0]) for driver in drivers]
-    fade = Fade(0.0, Steady(1.0), 0.0, 9.0, (0.0, 1.0))
+    fade = signal_of(Picture(Glide(0, 255, 0.0, 9.0)), Curve(), 0.0)
     bus.orders = dict.fromkeys(runners, Orders(signals=(fade,)))
     now[0] = bus.step()
     bus.step()

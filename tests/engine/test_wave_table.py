@@ -4,8 +4,9 @@ import pytest
 
 from ledd.animation import effects
 from ledd.animation.color import Rgb
-from ledd.animation.curves import OutputCurve
-from ledd.animation.signals import EffectClock, Wave
+from ledd.animation.curves import Curve
+from ledd.animation.picture import EffectClock
+from ledd.animation.signals import Wave
 from ledd.engine import wave_table
 
 FRAME_S = 0.02
@@ -13,9 +14,9 @@ ORIGIN_S = 1000.03
 
 
 def wave(effect, period_s, lag=0.0):
-    pattern = effects.pattern(effects.BUILT_IN[effect], 0.5, colored=True, dims=True)
+    pattern, _ = effects.patterns(effects.BUILT_IN[effect], 0.5, True)
     clock = EffectClock(period_s, ORIGIN_S)
-    return Wave(pattern, clock, lag, OutputCurve(1), 0.8, Rgb(255, 165, 0), None)
+    return Wave(pattern, clock, lag, Curve((1, 1, 1), channel=1), 0.8, Rgb(255, 165, 0), None)
 
 
 @pytest.mark.parametrize("effect", ["breathe", "heartbeat", "candle", "rainbow"])

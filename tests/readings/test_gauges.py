@@ -84,9 +84,9 @@ def test_a_single_light_shows_a_brightness_or_a_colour_or_is_lit_above_half(file
 
 
 def test_the_end_of_the_bar_travels_and_arrives_within_a_second(file):
-    with Rig(RING + gauge(file)) as rig:
-        rig.set("ring", effect="g")
-        show(rig, file, 0)
+    file.write(0)
+    with Rig(RING + gauge(file).replace("every = 0.1", "every = 0.4")) as rig:
+        rig.set("ring", effect="g", then_s=1)
         file.write(100)
         frames = [rig.wait(0.02) or reds(rig) for _ in range(50)]
     totals = list(map(sum, frames))

@@ -10,7 +10,7 @@ from pathlib import Path
 from ledd.config.load import load
 from ledd.daemon.daemon import Daemon
 from ledd.model.api import interfaces
-from ledd.model.api.object import Caller
+from ledd.model.api.object import Caller, Listener
 from ledd.sim.board import SimBoard
 from tests.support.clock import LoopWorker, MovedLoop
 
@@ -28,7 +28,7 @@ class _Bugs(logging.Handler):
             self.found.append(self.format(record))
 
 
-class Rig:
+class Rig(Listener):
     """A context manager. Objects are named by path: "lights/status", "chips/panel", "daemon".
 
     Leaving it fails on a protocol violation, a logged exception or a leaked task.

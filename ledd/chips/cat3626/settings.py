@@ -27,6 +27,10 @@ class Cat3626Settings(I2CSettings, frozen=True, kw_only=True):
 
     outputs = ("a1", "a2", "b1", "b2", "c1", "c2")
 
+    @property
+    def steps(self) -> float:
+        return self.max_current_ma / STEP_MA
+
     def mistakes(self) -> Iterator[tuple[str, str]]:
         if self.max_current_ma and not STEP_MA <= self.max_current_ma <= LIMIT_MA:
             yield "max_current_ma", f"this chip's limits are {STEP_MA:g} and {LIMIT_MA:g} mA"

@@ -22,6 +22,7 @@ class Cat9532Settings(I2CSettings, frozen=True, kw_only=True):
     SHARED_LINES: ClassVar = ("reset",)
 
     has_pins = True
+    steps = 256
 
     @classmethod
     def for_type(cls, name: str) -> builtins.type[ChipSettings]:

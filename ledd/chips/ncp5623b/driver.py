@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
-from ledd.animation.signals import Fade, Steady
+from ledd.animation.signals import Fade, Gliding, Steady
 from ledd.chips.driver import DONE, Drawn, Driver, Frame
 from ledd.chips.ncp5623b.ramp import Ramp, left_running
 from ledd.chips.ncp5623b.settings import Ncp5623bSettings
@@ -51,6 +51,7 @@ class Ncp5623bDriver(Driver):
         super().__init__(self._device)
         self._note = board.note(f"ramp {settings.devices()['address']}")
         self._solver = settings.solver()
+        self._steps = settings.steps
         self._may_ramp = settings.fade == "hardware"
         self._at_most = dict.fromkeys((*_PWM, Command.CURRENT), UNKNOWN)
         """What each register holds, or while `_unsure`, the most that it can hold."""
@@ -157,7 +158,9 @@ class Ncp5623bDriver(Driver):
         if not any(high):
             return False
         ratio = max(low) / max(high)
-        if any(abs(a - ratio * b) > 1e-6 for a, b in zip(low, high, strict=True)):
+        # A faint colour is rounded to the chip's steps.
+        most_off = 1 / self._steps if frame.one_color else 1e-6
+        if any(abs(a - ratio * b) > most_off for a, b in zip(low, high, strict=True)):
             return False
         top, pwm = self._solver.solve(high, frame.one_color)
         step_ma = self._solver.step_ma
@@ -219,12 +222,23 @@ def _transition(frame: Frame) -> _Transition | None:
     """Return where the chip is heading, if all that moves is one transition to steady levels."""
     levels, ends = list(frame.levels), set()
     for signal, outputs in frame.moving.items():
-        if not (isinstance(signal, Fade) and isinstance(signal.target, Steady)):
+        if not (isinstance(signal, Gliding | Fade) and isinstance(signal.after, Steady)):
+            return None
+        if not _only_dims(signal, frame.time_s):
             return None
         ends.add(signal.ends)
         for output in outputs:
-            levels[output] = signal.rest.peak
+            levels[output] = signal.after.peak
     return _Transition(levels, ends.pop()) if len(ends) == 1 else None
+
+
+def _only_dims(signal: Gliding | Fade, now: float) -> bool:
+    """Say whether all that moves is one crossfade, or one glide of the brightness or the dimmer."""
+    if isinstance(signal, Fade):
+        return now >= signal.crossfade.dimmer.ends
+    picture = signal.picture
+    moves = picture.motion or picture.needle or any(now < it.ends for it in picture.color)
+    return not moves and (now < picture.brightness.ends) != (now < picture.dimmer.ends)
 
 
 DRIVER = Ncp5623bDriver

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from ledd.chips.driver import Frame
 from ledd.chips.ncp5623b.solver import (
+    FULL_PWM,
     LED_LIMIT_MA,
     TOP_STEP,
     TOTAL_LIMIT_MA,
@@ -35,6 +36,10 @@ class Ncp5623bSettings(I2CSettings, frozen=True, kw_only=True):
     @classmethod
     def for_type(cls, name: str) -> builtins.type[ChipSettings]:
         return Ncp5623cSettings if name == "ncp5623c" else cls
+
+    @property
+    def steps(self) -> float:
+        return FULL_PWM * self.solver().full_ma / current_ma(self.rset_ohms, 1)
 
     def solver(self) -> Solver:
         return _solver(self.rset_ohms, self.max_current_ma)

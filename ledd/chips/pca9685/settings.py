@@ -20,6 +20,7 @@ class Pca9685Settings(I2CSettings, frozen=True, kw_only=True):
     open_drain: values.Flag | None = None
 
     outputs = tuple(f"led{n}" for n in range(16))
+    steps = COUNTS
 
     @property
     def prescale(self) -> int:

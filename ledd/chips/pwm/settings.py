@@ -40,6 +40,10 @@ class PwmSettings(ChipSettings, frozen=True, kw_only=True):
     def shared_bus(self) -> str:
         return f"PWM chip {pwm_chips.name_of(self.pwm)}"
 
+    @property
+    def steps(self) -> float:
+        return self.period_ns
+
     def devices(self) -> dict[str, str]:
         return (
             {"pwm": f"channel {self.channel} of {pwm_chips.name_of(self.pwm)}"} if self.pwm else {}

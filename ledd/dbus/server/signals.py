@@ -10,10 +10,10 @@ from ledd.dbus.names import OBJECT_MANAGER, PROPERTIES, ROOT, interface_of, path
 from ledd.dbus.patches import BATCH, marshal
 from ledd.dbus.server import encoding
 from ledd.model.api.interfaces import Kind, Signal
-from ledd.model.api.object import Object
+from ledd.model.api.object import Listener, Object
 
 
-class Signals:
+class Signals(Listener):
     """A listener of the model."""
 
     def __init__(self, connection: Connection) -> None:

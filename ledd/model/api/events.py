@@ -9,8 +9,9 @@ import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from ledd.background.slices import Slices
+from ledd.background.timer import Timer
 from ledd.model.api.interfaces import Signal
-from ledd.model.api.object import Listener, Object, SignalListener
+from ledd.model.api.object import Listener, Object
 
 log = logging.getLogger(__name__)
 
@@ -35,13 +36,12 @@ class Events:
         self._loop = asyncio.get_running_loop()
         self._announced: dict[Object, dict[str, object]] = {}
         self._touched: dict[ModelObject, None] = {}
-        self._timer: asyncio.TimerHandle | None = None
         self._slices = Slices(self._compare_touched)
+        self._timer = Timer(lambda due_s: self._slices.start())
 
     def touch(self, obj: ModelObject) -> None:
         self._touched[obj] = None
-        if self._timer is None:
-            self._timer = self._loop.call_later(DELAY_S, self._begin)
+        self._timer.set_by(self._loop.time() + DELAY_S)
 
     def announced(self, obj: Object) -> Mapping[str, object]:
         """Return the properties as listeners last heard them, which costs less than `read`."""
@@ -59,9 +59,7 @@ class Events:
 
     def flush(self) -> None:
         """Announce all changes now."""
-        if self._timer:
-            self._timer.cancel()
-            self._timer = None
+        self._timer.cancel()
         self._slices.finish()
 
     def announce(self, obj: Object) -> None:
@@ -72,15 +70,7 @@ class Events:
             self._tell(lambda listener: listener.changed(obj, changes))
 
     def signal(self, obj: Object, signal: Signal, word: str) -> None:
-        def tell(listener: Listener) -> None:
-            if isinstance(listener, SignalListener):
-                listener.signalled(obj, signal, word)
-
-        self._tell(tell)
-
-    def _begin(self) -> None:
-        self._timer = None
-        self._slices.start()
+        self._tell(lambda listener: listener.signalled(obj, signal, word))
 
     def _compare_touched(self) -> Iterator[None]:
         while seen := self._touched:

@@ -4,7 +4,7 @@ Everything here runs on the event loop.
 """
 
 from collections.abc import Awaitable, Callable, Mapping
-from typing import ClassVar, NamedTuple, Protocol, runtime_checkable
+from typing import ClassVar, NamedTuple
 
 from ledd.model.api.errors import InvalidCommand
 from ledd.model.api.interfaces import SET, Kind, Method, Property, Signal
@@ -53,7 +53,7 @@ class Object:
         return function() if method.argument is None else function(argument, caller)
 
 
-class Listener(Protocol):
+class Listener:
     """Gets changes, merged, a few milliseconds after they happen. Unchanged values are left out.
 
     Where a kind `has_events`, each change comes at once, and a transport must not merge them.
@@ -65,9 +65,5 @@ class Listener(Protocol):
     def reconfigured(self, added: list[Object], removed: list[Object]) -> None:
         """A new config took effect. An object whose id stays is the same object as before."""
 
-
-@runtime_checkable
-class SignalListener(Protocol):
-    """A `Listener` that has this method gets the objects' signals too, each at once."""
-
-    def signalled(self, obj: Object, signal: Signal, word: str) -> None: ...
+    def signalled(self, obj: Object, signal: Signal, word: str) -> None:
+        """An object sent a signal. These come at once."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from ledd.animation.color import Rgb
+from ledd.animation.glides import Layer
 from ledd.animation.looks import Look
 
 URGENT = 80
@@ -21,7 +22,7 @@ class AlertInfo(NamedTuple):
 
 class Alert(Struct, frozen=True):
     info: AlertInfo
-    look: Look
+    layer: Layer
     number: int
     """A newer alert has a higher number."""
     light_color: Rgb
@@ -30,6 +31,10 @@ class Alert(Struct, frozen=True):
     """Used both when the alert starts and when it ends."""
     ends_s: float = math.inf
     held: bool = False
+
+    @property
+    def look(self) -> Look:
+        return self.layer.look
 
     @property
     def named(self) -> bool:

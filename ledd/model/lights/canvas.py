@@ -1,158 +1,163 @@
-"""What a light is drawn on: outputs, with a signal for each, or pixels, with one row for all."""
+"""Draws a light's layer: each of its outputs gets a signal, and each of its strips a row."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple, Protocol, TypeVar
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
 
-from ledd.animation import pixels, rows
-from ledd.animation.curves import OutputCurve
-from ledd.animation.looks import EffectPlayer, Look
-from ledd.animation.rows import Row, Span, Still
-from ledd.animation.signals import RELEASED, Signal, dimmed, fades
+from msgspec import structs
+
+from ledd.animation import effects, hue
+from ledd.animation.curves import Curve, lightness_of
+from ledd.animation.glides import Glide, Layer, still
+from ledd.animation.looks import Look, Place
+from ledd.animation.picture import Crossfade, Needle, Picture
+from ledd.animation.rows import Row, RowFade, row_of
+from ledd.animation.signals import RELEASED, Fade, signal_of
 from ledd.config import schema
+from ledd.engine.messages import Shown
+from ledd.model.context import Context
 from ledd.model.objects.chip import Chip
-
-T = TypeVar("T")
 
 
 class Output(NamedTuple):
     chip: Chip
     number: int
-    curve: OutputCurve
+    curve: Curve
 
 
-class Canvas(Protocol[T]):
-    """`T` is what it shows over time. Canvases of one `shape` can show each other's."""
-
-    chips: tuple[Chip, ...]
-    outputs: list[Output]
-    color_mode: str
-    dims: bool
-    places: int
-    """How many there are for an effect to run along."""
-    shape: tuple[str, int]
-
-    def target(self, look: Look, now: float, dimmer: int) -> T: ...
-    def released(self, shown: T) -> T:
-        """Return it with each chip that has a use of its own handed back."""
-
-    def rest(self, shown: T) -> T:
-        """Return what remains once any transition is over."""
-
-    def frozen(self, shown: T, now: float, share: float) -> T:
-        """Return what shows at this moment, at a share of its brightness."""
-
-    def fade(self, shown: T, target: T, now: float, seconds: float) -> T: ...
-    def show(self, shown: T) -> None: ...
-    def judge_by(self, shown: T | None) -> None:
-        """Have `approximate` go by this, whatever shows; with None, by what shows."""
-
-    def approximate(self) -> bool: ...
-
-
-def _curve(settings: schema.Light, n: int, dims: bool = True) -> OutputCurve:
-    gain = settings.white_balance[n] if settings.white_balance else 1.0
-    return OutputCurve(n if settings.is_rgb else None, gain, settings.curve == "linear", dims)
-
-
-class OutputCanvas:
-    places = 1
-
-    def __init__(
-        self, settings: schema.Light, chips: Mapping[str, Chip], player: EffectPlayer
-    ) -> None:
-        self._player = player
+class Canvas:
+    def __init__(self, context: Context) -> None:
         self.outputs: list[Output] = []
-        for n, pin in enumerate(settings.pins):
-            chip = chips[pin.chip]
-            curve = _curve(settings, n, chip.engine.settings.dims)
-            self.outputs.append(Output(chip, chip.index(pin.output), curve))
-            chip.engine.claim(self.outputs[-1].number)
-        self.chips = tuple(dict.fromkeys(output.chip for output in self.outputs))
-        for chip in self.chips if settings.rgb else ():
-            chip.engine.mix({output.number for output in self.outputs if output.chip is chip})
-        self.dims = any(output.curve.dims for output in self.outputs)
-        self.color_mode = "rgb" if settings.rgb else "brightness" if self.dims else "onoff"
-        self.shape = "outputs", len(self.outputs)
+        self.pixels = 0
+        self.crossfade: Crossfade | None = None
+        self._context = context
+        self._picture = Picture()
+        self._shown: list[Shown] = []
+        self._is_dimmed = False
 
-    def target(self, look: Look, now: float, dimmer: int) -> Sequence[Signal]:
-        return [self._player.signal(look, output.curve, now, dimmer) for output in self.outputs]
-
-    def released(self, shown: Sequence[Signal]) -> Sequence[Signal]:
-        pairs = zip(self.outputs, shown, strict=True)
-        return [RELEASED if it.chip.engine.settings.borrowed else signal for it, signal in pairs]
-
-    def rest(self, shown: Sequence[Signal]) -> Sequence[Signal]:
-        return [signal.rest for signal in shown]
-
-    def frozen(self, shown: Sequence[Signal], now: float, share: float) -> Sequence[Signal]:
-        return dimmed([signal.level(now) for signal in shown], share, self.outputs[0].curve.linear)
-
-    def fade(
-        self, shown: Sequence[Signal], target: Sequence[Signal], now: float, seconds: float
-    ) -> Sequence[Signal]:
-        # An output that cannot dim switches at once.
-        pairs = zip(self.outputs, fades(shown, target, now, seconds), strict=True)
-        return [signal if output.curve.dims else signal.rest for output, signal in pairs]
-
-    def show(self, shown: Sequence[Signal]) -> None:
-        for (chip, number, _), signal in zip(self.outputs, shown, strict=True):
-            chip.engine.show(number, signal)
-
-    def judge_by(self, shown: Sequence[Signal] | None) -> None:
-        for n, (chip, number, _) in enumerate(self.outputs):
-            chip.engine.judge_by(number, shown[n] if shown else None)
-
-    def approximate(self) -> bool:
-        return any(number in chip.engine.approximate() for chip, number, _ in self.outputs)
-
-
-class PixelCanvas:
-    color_mode = "rgb"
-    dims = True
-
-    def __init__(
-        self, settings: schema.Light, chips: Mapping[str, Chip], player: EffectPlayer
-    ) -> None:
-        self._player = player
-        self.outputs: list[Output] = []
-        self._curves = tuple(_curve(settings, n) for n in range(3))
-        self._parts: list[tuple[Chip, range, range]] = []
-        """Each is a strip, some of the light's pixels, and where those are on the strip."""
-        self.places = 0
+    def configure(self, settings: schema.Light, chips: Mapping[str, Chip]) -> None:
+        """A crossfade goes on, if the light keeps its shape."""
+        shape, self.pixels = (self.pixels, len(self.outputs)), 0
+        on_strips: dict[Chip, list[tuple[range, range]]] = {}
         for span in settings.pixels or ():
             on_strip = span.on(chips[span.chip].engine.settings.pixel_count)
-            first, self.places = self.places, self.places + len(on_strip)
-            self._parts.append((chips[span.chip], range(first, self.places), on_strip))
-        self.chips = tuple(dict.fromkeys(chip for chip, _, _ in self._parts))
-        self.shape = "pixels", self.places
+            first, self.pixels = self.pixels, self.pixels + len(on_strip)
+            on_strips.setdefault(chips[span.chip], []).append((range(first, self.pixels), on_strip))
+        ends = [(chip, chip.engine.add_row(spans)) for chip, spans in on_strips.items()]
+        ends += [(chips[pin.chip], chips[pin.chip].claim(pin.output)) for pin in settings.pins]
+        self.chips = tuple(dict.fromkeys(chip for chip, _ in ends))
+        steps = [chip.engine.settings.steps for chip in self.chips if chip.engine.settings.dims]
+        self.rgb, self.dims = settings.is_rgb, bool(steps)
+        gains = (settings.white_balance or (1.0,) * 3) if self.rgb else ()
+        linear, least = settings.curve == "linear", min(steps, default=math.inf)
+        self.outputs = []
+        for n, (chip, number) in enumerate(ends):
+            curve = Curve(gains, linear, n if settings.rgb else 0, chip.engine.settings.dims, least)
+            self.outputs.append(Output(chip, number, curve))
+        for chip in self.chips if settings.rgb else ():
+            chip.engine.mix({output.number for output in self.outputs if output.chip is chip})
+        self.places: dict[str | None, Place] = {None: Place(0, 1, len(self.chips) > 1)}
+        """Its own, and its place by the id of each group and the key of each named alert."""
+        if shape != (self.pixels, len(self.outputs)):
+            self._shown, self.crossfade = [], None
 
-    def target(self, look: Look, now: float, dimmer: int) -> Row:
-        return self._player.row(look, self._curves, self.places, now, dimmer)
+    def place_in(self, look: Look) -> Place:
+        return self.places.get(look.group) or self.places[None]
 
-    def released(self, shown: Row) -> Row:
-        return shown
+    def with_group(self, look: Look, was_at: Place) -> Look:
+        """Give a look whose group is gone, or was saved, the group with the nearest place."""
+        is_along = look.effect in self._context.effect_player.along
+        in_row = was_at.out_of > 1 or (is_along and self.pixels < 2)
+        if not in_row or (look.group and look.group in self.places):
+            return look
+        any_will_do, places = look.effect in self._context.row_effects, self.places
+        groups = [id for id, place in places.items() if id and place == was_at]
+        groups = groups or [id for id in places if id and any_will_do]
+        group = min(groups, key=lambda id: abs(places[id].out_of - was_at.out_of), default=None)
+        effect = effects.NONE if is_along and not group else look.effect
+        return structs.replace(look, group=group, effect=effect)
 
-    def rest(self, shown: Row) -> Row:
-        return shown.rest
+    def draw(
+        self, layer: Layer, dimmer: Glide, seconds: float | None, now: float, release: bool
+    ) -> float:
+        """Show the layer, and return when it must be drawn again.
 
-    def frozen(self, shown: Row, now: float, share: float) -> Row:
-        found = shown.pixels(now)
-        if share == 1 or not (top := pixels.brightest(found)):
-            return Still(found)
-        [new_top] = dimmed([top], share, self._curves[0].linear)
-        return Still(pixels.scaled(found, new_top.peak / top))
+        Unless it goes on from what shows, a crossfade of `seconds` leads to it. With None, any
+        crossfade goes on. With `release`, borrowed chips are handed back.
+        """
+        picture, before = self._picture_of(layer, dimmer, now), self._shown
+        goes_on = self._choose_crossfade(picture, seconds, now)
+        self._picture, self._shown, self._is_dimmed = picture, [], dimmer is self._context.dimmer
+        for n, (chip, number, curve) in enumerate(self.outputs):
+            new: Shown
+            if self.pixels:
+                new = row_of(picture, curve, self.pixels)
+            else:
+                new = signal_of(picture, curve, now)
+            if release and chip.engine.settings.borrowed:
+                new = RELEASED
+            elif self.crossfade and curve.dims:
+                new = _fading(before[n], new, self.crossfade, goes_on)
+            self._shown.append(new)
+            chip.engine.show(number, new)
+        # An effect that has faded out must end, so that it starts at its beginning the next time.
+        fades_out = (it.ends for it in (layer.brightness, dimmer) if now < it.ends and not it.end)
+        return math.inf if layer.look.effect == effects.NONE else min(fades_out, default=math.inf)
 
-    def fade(self, shown: Row, target: Row, now: float, seconds: float) -> Row:
-        return rows.crossfade(shown, target, now, seconds)
-
-    def show(self, shown: Row) -> None:
-        for chip, of_row, on_strip in self._parts:
-            chip.engine.show_span(Span.of(shown, of_row, on_strip))
-
-    def judge_by(self, shown: Row | None) -> None:
-        for chip, of_row, on_strip in self._parts:
-            span = Span.of(shown, of_row, on_strip) if shown else None
-            chip.engine.judge_by(on_strip.start, span)
+    def leave(self, look: Look, dimmer: float, release: bool) -> None:
+        """Show what is to stay of the look once ledd has gone. A gauge would go stale."""
+        context, place = self._context, self.place_in(look)
+        look = Look() if look.effect in context.gauges.by_name else look
+        look = context.effect_player.at_rest(look, place, self.pixels, self.rgb, self.dims)
+        self.draw(Layer.of(look, look.on), still(dimmer), 0.0, math.inf, release)
 
     def approximate(self) -> bool:
-        return any(on_strip.start in chip.engine.approximate() for chip, _, on_strip in self._parts)
+        picture, curve = self._picture, self.outputs[0].curve
+        if self.rgb and self.dims:
+            brightness, color = picture.judged.at(math.inf)
+            if brightness and any(chip.engine.limited for chip in self.chips):
+                return True
+            levels = curve.levels(brightness, color)
+            has_colors = picture.motion and picture.motion.pattern.colored
+            if not has_colors and hue.is_off(levels, hue.in_steps(levels, curve.steps)):
+                return True
+        return any(number in chip.engine.approximate() for chip, number, _ in self.outputs)
+
+    def _picture_of(self, layer: Layer, dimmer: Glide, now: float) -> Picture:
+        look, context, needle = layer.look, self._context, None
+        if gauge := context.gauges.by_name.get(look.effect):
+            needle = gauge.needle(self.place_in(look), self.pixels, self.rgb, self.dims)
+        elif look.progress is not None:
+            needle = Needle(still(look.progress / 100), is_bar=True, is_gauge=False)
+        picture = Picture(layer.brightness, layer.color, dimmer, needle)
+        may_light = layer.is_lit(now) and (dimmer.end or dimmer.at(now)) and look.progress != 0
+        if look.effect == effects.NONE or not may_light:
+            return picture
+        place, frame_s = self.place_in(look), max(chip.engine.frame_s for chip in self.chips)
+        motion = context.effect_player.motion(look, place, self.pixels, self.rgb, frame_s, now)
+        return structs.replace(picture, motion=motion)
+
+    def _choose_crossfade(self, picture: Picture, seconds: float | None, now: float) -> bool:
+        """Set `crossfade`, and return whether that is the one that was running."""
+        old, dimmer, curve = self._picture, self._context.dimmer, self.outputs[0].curve
+        running = self.crossfade if self.crossfade and now < self.crossfade.ends else None
+        if seconds is None or (running and picture == old):
+            self.crossfade = running and structs.replace(running, dimmer=dimmer)
+            return True
+        self.crossfade = None
+        if now + seconds > now and self._shown and (running or not picture.continues(old, now)):
+            first = lightness_of(max(shown.level(now) for shown in self._shown))
+            last = lightness_of(max(curve.levels(*picture.at(now + seconds))))
+            dimmed_by, ends = old.dimmer.at(now) * self._is_dimmed, now + seconds
+            self.crossfade = Crossfade(now, ends, (first, last), curve, dimmed_by, dimmer)
+        return False
+
+
+def _fading(old: Shown, new: Shown, crossfade: Crossfade, goes_on: bool) -> Shown:
+    if goes_on and isinstance(old, Fade | RowFade):
+        return structs.replace(old, after=new, crossfade=crossfade)
+    if isinstance(old, Row | RowFade) and isinstance(new, Row):
+        before = old.after if isinstance(old, RowFade) else old
+        return RowFade(old.pixels(crossfade.begins), before, new, crossfade)
+    assert not isinstance(new, Row | RowFade | Fade)
+    return Fade(old.level(crossfade.begins), new, crossfade)

@@ -3,11 +3,10 @@
 import asyncio
 import contextlib
 from collections.abc import Callable, Iterable, Sequence
-from typing import Protocol
 
-from ledd.animation.looks import Look
 from ledd.model.context import Context
-from ledd.model.lights.alerts import URGENT, Alert, showing
+from ledd.model.lights.alerts import URGENT, showing
+from ledd.model.lights.light import Light
 from ledd.model.objects.chip import Chip
 from ledd.parsing.text import printable
 from ledd.readings.contents import Unknown
@@ -18,22 +17,15 @@ SETTLE_S = 1.0
 _LOOK_AGAIN_S = 0.05
 
 
-class Layers(Protocol):
-    """A single light."""
-
-    id: str
-    chips: tuple[Chip, ...]
-    base: Look
-    raised: dict[str, Alert]
-
-
-async def why_hidden(lights: Sequence[Layers], key: str, context: Context) -> str:
+async def why_hidden(lights: Sequence[Light], key: str, context: Context) -> str:
     """Return why an alert, or for "" the base state, does not show; or "" if it does."""
     await settle(
-        {chip for light in lights for chip in light.chips},
+        {chip for light in lights for chip in light.canvas.chips},
         lambda: any(isinstance(_hider(light, key, context), Pending) for light in lights),
     )
-    found = ((light, unavailable(light.chips) or _hider(light, key, context)) for light in lights)
+    found = (
+        (light, unavailable(light.canvas.chips) or _hider(light, key, context)) for light in lights
+    )
     if not (hidden := [(light, why) for light, why in found if why]):
         return ""
     first, why = hidden[0]
@@ -53,7 +45,7 @@ def unavailable(chips: Iterable[Chip]) -> str:
     return next((f"chip {it.id} is unavailable: {it.why}" for it in chips if not it.available), "")
 
 
-def _hider(light: Layers, key: str, context: Context) -> str | Unknown:
+def _hider(light: Light, key: str, context: Context) -> str | Unknown:
     if (alert := light.raised.get(key)) is None and key:  # it has ended
         return ""
     look = alert.look if alert else light.base
@@ -62,9 +54,9 @@ def _hider(light: Layers, key: str, context: Context) -> str | Unknown:
         return f"Quiet hides alerts below priority {URGENT}; `ledd quiet off` ends it"
     if (top := showing(light.raised, context.quiet)) and top is not alert:
         return f"the alert {top.info.key}, at priority {top.info.priority}, covers it"
-    if look.on and not context.dimmer and not is_urgent:
+    if look.on and not context.dimmer.end and not is_urgent:
         return "the dimmer is 0; `ledd dimmer 100%` raises it"
-    needle = context.gauges.needles.get(look.effect)
-    if look.on and needle and isinstance(why := context.readings.value(needle.reading), Unknown):
-        return type(why)(f"the reading of its gauge, {needle.reading.thing}, is unknown: {why}")
+    gauge = context.gauges.by_name.get(look.effect)
+    if look.on and gauge and isinstance(why := context.readings.value(gauge.reading), Unknown):
+        return type(why)(f"the reading of its gauge, {gauge.reading.thing}, is unknown: {why}")
     return ""

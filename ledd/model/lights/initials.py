@@ -8,16 +8,15 @@ from msgspec import structs
 
 from ledd.config.schema import Config
 from ledd.model.lights.group import Group
-from ledd.model.lights.light import Light
 from ledd.parsing.command_keys import Command
 
 
 def apply_initials(
-    config: Config, lights: Mapping[str, Light], groups: Mapping[str, Group], had: Mapping[str, str]
+    config: Config, groups: Mapping[str, Group], had: Mapping[str, str]
 ) -> dict[str, str]:
     """Return what `had` must be the next time. A light's own wins, then its smallest group's."""
     digests: dict[str, str] = {}
-    initials = [(lights.get(id) or groups[id], given) for _, id, given in config.initials()]
+    initials = [(groups[id], given) for _, id, given in config.initials()]
     for target, given in sorted(initials, key=lambda each: len(each[0].members)):
         # Keys that are not given are left out, so that a release with more keys changes no digest.
         keys = {key: it for key, it in structs.asdict(given).items() if it is not None}
@@ -29,5 +28,5 @@ def apply_initials(
             if light.id not in digests:
                 digests[light.id] = digest
                 if had.get(light.id) != digest:
-                    light.start_in(*target.first_look(n, light.never_set, command))
+                    target.start_member(n, command)
     return digests

@@ -12,44 +12,51 @@ from ledd.background import tasks
 from ledd.chips.driver import Own
 from ledd.model.lights.canvas import Output
 
-
-def leaves_alone(look: Look) -> bool:
-    return look.on and look.effect == effects.KERNEL
+_HANDED_BACK, _OFF = Look(on=True, effect=effects.KERNEL), Look()
 
 
 class OwnLook:
-    """Keeps a light's state true to what its chips show by themselves."""
+    """Keeps a light's state true to what its chips show by themselves, if they are all borrowed."""
+
+    _outputs: Sequence[Output] = ()
+    borrowed = False
+    never_set = _OFF
+    _presses = 0
+    _must_light = False
+    _transition_s = 0.0
+    _commands = 0
+    """Commands that are not drawn yet. Key presses are ignored until they are."""
 
     def __init__(self, base: Callable[[], Look], set_base: Callable[[Look, float], None]) -> None:
-        self._base = base
-        self._set_base = set_base
-        self._outputs: Sequence[Output] = ()
-        self._presses = 0
-        self._must_light = False
-        self._transition_s = 0.0
-        self._commands = 0
-        """Those that the chips have not yet seen. A key that they report meanwhile came first."""
+        self._base, self._set_base = base, set_base
 
     def configure(self, outputs: Sequence[Output]) -> None:
-        self._outputs = outputs
+        self.borrowed = all(output.chip.engine.settings.borrowed for output in outputs)
+        self._outputs, self.never_set = (outputs, _HANDED_BACK) if self.borrowed else ((), _OFF)
         self._presses = self._count_presses()
-        for chip in {output.chip for output in outputs}:
+        for chip in {output.chip for output in self._outputs}:
             chip.on_own.append(self._follow)
 
     def close(self) -> None:
         self._outputs = ()
 
-    def state(self) -> Look:
+    def leaves_alone(self, look: Look) -> bool:
+        return self.borrowed and look.on and look.effect == effects.KERNEL
+
+    def is_lit(self, look: Look) -> bool:
+        """Say whether it is ledd that lights it."""
+        return look.on and not self.leaves_alone(look)
+
+    def state(self, base: Look) -> Look:
         """Return the base state as clients see it."""
-        base = self._base()
-        if leaves_alone(base) and not self._must_light and self._steady():
+        if self.leaves_alone(base) and not self._must_light and self._steady():
             return self._shown(base)
         return base
 
     def commanded(self, must_light: bool, transition_s: float) -> None:
         """The base state was just set. With `must_light`, it must not be left dark."""
         self._transition_s = transition_s
-        self._must_light = must_light and leaves_alone(self._base())
+        self._must_light = must_light and self.leaves_alone(self._base())
         owns = (output.chip.engine.own for output in self._outputs)
         if self._must_light or any(own and own.presses is not None for own in owns):
             self._commands += 1
@@ -88,7 +95,7 @@ class OwnLook:
     def _needs_lighting(self, owns: list[Own]) -> bool:
         if any(len(own.levels) > len(owns) for own in owns):
             return True  # it shares a chip, which another light may keep from being handed back
-        mixes = self._outputs[0].curve.channel is not None  # a colour may well have dark channels
+        mixes = bool(self._outputs[0].curve.gains)  # a colour may well have dark channels
         return (all if mixes else any)(own.partly_dark for own in owns)
 
     def _count_presses(self) -> int:

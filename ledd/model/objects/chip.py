@@ -35,6 +35,11 @@ class Chip(ModelObject):
     def index(self, output: str) -> int:
         return self.engine.settings.outputs.index(output)
 
+    def claim(self, output: str) -> int:
+        """Return the output's number, and note that a light or an input has it."""
+        self.engine.claim(index := self.index(output))
+        return index
+
     def _changed(self) -> None:
         self._context.events.touch(self)
         for follow in self.on_own:
@@ -44,7 +49,8 @@ class Chip(ModelObject):
             self._context.events.announce(input_)
 
     def affected(self) -> Iterable[ModelObject]:
-        now = self.available, self.engine.own, self.engine.held, self.engine.approximate()
+        engine = self.engine
+        now = self.available, engine.own, engine.held, engine.limited, engine.approximate()
         saw, self._users_saw = self._users_saw, now
         return () if saw == self._users_saw else self.users
 

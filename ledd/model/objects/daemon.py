@@ -1,9 +1,9 @@
 """The daemon's own object, whose members act on all the lights at once."""
 
-import asyncio
 from collections.abc import Awaitable, Callable, Mapping
 
 from ledd import __version__
+from ledd.background.timer import Timer
 from ledd.model.api import commands, interfaces
 from ledd.model.api.events import ModelObject
 from ledd.model.api.object import Caller
@@ -22,7 +22,7 @@ class DaemonObject(ModelObject):
         super().__init__("")
         self.reload = reload
         self._context = context
-        self._lamp_test: asyncio.TimerHandle | None = None
+        self._lamp_test = Timer(self._end_lamp_test)
 
     def configure(
         self, node: str, lights: Mapping[str, Light], alerts: Mapping[str, NamedAlert]
@@ -37,7 +37,7 @@ class DaemonObject(ModelObject):
 
     @property
     def dimmer(self) -> int:
-        return self._context.dimmer
+        return int(self._context.dimmer.end)
 
     def set(self, raw: object, caller: Caller) -> None:
         command = commands.read_daemon_command(raw)
@@ -45,17 +45,19 @@ class DaemonObject(ModelObject):
 
     def apply(self, quiet: str | None, dimmer: int | None, transition_s: float | None) -> None:
         if quiet is not None or dimmer is not None:
-            self._context.quiet = commands.switched(quiet, self.quiet)
-            self._context.dimmer = self.dimmer if dimmer is None else dimmer
-            self._context.events.touch(self)
-            self._redraw(transition_s or 0.0, dimming=dimmer is not None)
+            context, seconds = self._context, transition_s or 0.0
+            context.quiet = commands.switched(quiet, self.quiet)
+            if dimmer is not None:
+                context.dimmer = context.dimmer.to(dimmer, context.loop.time(), seconds)
+            context.events.touch(self)
+            self._redraw(seconds)
 
     def lamp_test(self) -> None:
         """A call during a test does not extend it, so that no caller can hide alerts for ever."""
         context = self._context
         if context.lamp_test_ends_s is None:
             context.lamp_test_ends_s = context.loop.time() + LAMP_TEST_S
-            self._lamp_test = context.loop.call_at(context.lamp_test_ends_s, self._end_lamp_test)
+            self._lamp_test.set(context.lamp_test_ends_s)
             self._redraw()
 
     def clear_alerts(self) -> None:
@@ -67,15 +69,14 @@ class DaemonObject(ModelObject):
             light.drop(lambda alert: not alert.named, now)
 
     def close(self) -> None:
-        if self._lamp_test:
-            self._lamp_test.cancel()
+        self._lamp_test.cancel()
         self._context.lamp_test_ends_s = None
 
-    def _end_lamp_test(self) -> None:
+    def _end_lamp_test(self, due_s: float) -> None:
         self._context.lamp_test_ends_s = None
         self._redraw()
 
-    def _redraw(self, transition_s: float = 0.0, dimming: bool = False) -> None:
+    def _redraw(self, transition_s: float = 0.0) -> None:
         now = self._context.loop.time()
         for light in self._lights:
-            light.redraw(transition_s, now, dimming)
+            light.redraw(transition_s, now)

@@ -33,9 +33,8 @@ class Input(ModelObject):
     def use_pin(self, settings: schema.Input, chip: Chip, output: str) -> None:
         self.name, self.gestures = settings.name or self.id, ()
         self._source: Chip | WatchedLine = chip
-        self._index, self._active_low = chip.index(output), settings.active_low
+        self._index, self._active_low = chip.claim(output), settings.active_low
         chip.inputs.append(self)
-        chip.engine.claim(self._index)
         chip.engine.pin_mask |= 1 << self._index
 
     def use_line(

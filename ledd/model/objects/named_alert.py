@@ -27,7 +27,7 @@ class NamedAlert(ModelObject):
         self.active = False
         """Whether someone has set it, apart from its condition."""
         self._context = context
-        self._lights = Group(id, context)
+        self._lights = Group(self.key, context)
         self._number: int | None = None
         """While it is on, its place among the alerts by age."""
         self._made_from: object = None
@@ -46,11 +46,11 @@ class NamedAlert(ModelObject):
         self.name = settings.name or self.id
         self._acknowledged &= settings.when == self._when
         self._when, self._conditions = settings.when, conditions
-        self._lights.configure(None, lights)
+        self._lights.configure(None, lights, is_group=True)
         self._command = self._lights.prepare(Command(**settings.look_keys()))
         self._info = AlertInfo(self.key, settings.priority, OWNER)
         made_from = self._command, self._info, lights, [light.effects for light in lights]
-        before, self._made_from = self._made_from, (made_from, self._lights.across_chips)
+        before, self._made_from = self._made_from, made_from
         if self._number and before != self._made_from:
             self._lights.add_alert(self._command, self._info, self._number)
         self.follow()

@@ -14,7 +14,6 @@ from ledd.model.api.object import Caller
 from ledd.model.conditions import Conditions
 from ledd.model.context import Context
 from ledd.model.lights.group import Group
-from ledd.model.lights.light import Light
 from ledd.model.objects.daemon import DaemonObject
 from ledd.model.objects.named_alert import NamedAlert
 from ledd.model.objects.switch import Switch
@@ -36,7 +35,7 @@ class Scene(ModelObject):
         self,
         settings: schema.Scene,
         daemon: DaemonObject,
-        lights: Mapping[str, Light | Group],
+        lights: Mapping[str, Group],
         switches: Mapping[str, Switch],
         alerts: Mapping[str, NamedAlert],
         starting: bool,

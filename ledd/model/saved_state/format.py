@@ -12,14 +12,16 @@ from msgspec import UNSET, Meta, Struct, UnsetType, structs
 
 from ledd import limits
 from ledd.animation.color import Rgb
-from ledd.animation.looks import Look
+from ledd.animation.looks import Look, Place
 from ledd.model.lights.alerts import NAMED_PREFIX
 
 VERSION = 1
 
 _Byte = Annotated[int, Meta(ge=0, le=255)]
 _Period = Annotated[float, Meta(ge=limits.SHORTEST_PERIOD_S, le=limits.LONGEST_TIME_S)]
+_Percent = Annotated[float, Meta(ge=0, le=100)]
 _Count = Annotated[int, Meta(le=limits.LIGHTS)]
+_OPTIONAL = "count", "progress", "group_progress"
 
 
 class SavedLight(Struct, frozen=True):
@@ -33,24 +35,30 @@ class SavedLight(Struct, frozen=True):
     place: tuple[_Count, _Count] = (0, 1)
     across_chips: bool = False
     count: Annotated[int, Meta(ge=1, le=limits.BLINK_COUNT)] | UnsetType = UNSET
-    progress: Annotated[float, Meta(ge=0, le=100)] | UnsetType = UNSET
+    progress: _Percent | UnsetType = UNSET
+    group_progress: _Percent | UnsetType = UNSET
 
     def __post_init__(self) -> None:
         if not 0 <= self.place[0] < self.place[1]:
             raise ValueError("place is out of range")
 
     @classmethod
-    def of(cls, look: Look) -> Self:
+    def of(cls, look: Look, place: Place) -> Self:
         keys: dict[str, Any]
-        keys = structs.asdict(look) | {"count": look.count or UNSET}
-        keys["progress"] = UNSET if look.progress is None else look.progress
+        keys = structs.asdict(look) | {"place": place[:2], "across_chips": place.across_chips}
+        keys |= {key: UNSET for key in _OPTIONAL if keys[key] is None}
         return cls(**{key: keys[key] for key in cls.__struct_fields__})
 
     def look(self) -> Look:
+        """Its group is found by `was_at`."""
         keys: dict[str, Any]
-        keys = structs.asdict(self) | {"color": Rgb(*self.color), "count": self.count or None}
-        keys["progress"] = None if self.progress is UNSET else self.progress
-        return Look(**keys)
+        keys = structs.asdict(self) | {"color": Rgb(*self.color)}
+        return Look(
+            **{k: it for k, it in keys.items() if k in Look.__struct_fields__ and it is not UNSET}
+        )
+
+    def was_at(self) -> Place:
+        return Place(*self.place, self.across_chips)
 
 
 class SavedState(Struct):

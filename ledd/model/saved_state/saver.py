@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 
 from ledd.background import tasks
+from ledd.background.timer import Timer
 from ledd.hardware.noted_set import NotedSet
 from ledd.logs import Outage
 from ledd.model.saved_state import format as saved
@@ -53,7 +54,7 @@ class StateSaver:
         self._written_s = -math.inf
         self._closed = False
         self._outage = Outage(log)
-        self._timer: asyncio.TimerHandle | None = None
+        self._timer = Timer(self._begin)
         self._saving: asyncio.Task[None] | None = None
 
     def touch(self) -> None:
@@ -68,17 +69,13 @@ class StateSaver:
             self._save_by(self._loop.time() + SOON_S)
 
     def _save_by(self, due_s: float) -> None:
-        if self._closed or self._file.protected or (self._timer and self._timer.when() <= due_s):
-            return
-        if self._timer:
-            self._timer.cancel()
-        self._timer = self._loop.call_at(due_s, self._begin)
+        if not (self._closed or self._file.protected):
+            self._timer.set_by(due_s)
 
     async def close(self) -> None:
         """Save the state one last time."""
         self._closed = True
-        if self._timer:
-            self._timer.cancel()
+        self._timer.cancel()
         data = self._encode()
         if self._saving:
             await asyncio.wait([self._saving])
@@ -87,8 +84,7 @@ class StateSaver:
         if data == self._on_disk:
             self._note.put(())
 
-    def _begin(self) -> None:
-        self._timer = None
+    def _begin(self, due_s: float) -> None:
         if self._saving and not self._saving.done():
             self._save_by(self._loop.time() + SOON_S)
         elif (data := self._encode()) != self._on_disk:

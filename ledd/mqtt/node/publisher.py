@@ -6,7 +6,7 @@ from functools import partial
 
 from ledd.background import tasks
 from ledd.model.api.interfaces import Signal
-from ledd.model.api.object import Object
+from ledd.model.api.object import Listener, Object
 from ledd.model.model import Model
 from ledd.model.saved_state.saver import SavedValue
 from ledd.mqtt.broker.outbox import Outbox
@@ -16,7 +16,7 @@ from ledd.mqtt.node.retained_topics import RetainedTopics
 from ledd.mqtt.node.topics import Topics
 
 
-class Publisher:
+class Publisher(Listener):
     """A `Listener`. It removes no topic before `remove_stale` is called."""
 
     def __init__(

@@ -59,7 +59,7 @@ async def test_a_cache_misses_nothing_that_changes_meanwhile(tmp_path, bus, daem
     await daemon.reload()
     await set_all(daemon.model, 9)
     while not cache.client:
-        light = chance.choice(list(daemon.model.lights.values()))
+        light = daemon.model.find(LIGHT, chance.choice(list(daemon.model.lights)))
         light.call(SET, {"brightness": chance.randrange(1, 256)}, CALLER)
         daemon.model.events.flush()
         await asyncio.sleep(0.005)

@@ -60,10 +60,10 @@ def colors(rig, **options):
 def test_each_light_is_drawn_from_its_own_outputs_and_to_its_own_scale(chip):
     with Rig(f"[chips]\nit = {{ {chip} }}") as rig:
         for id, light in rig.daemon.model.lights.items():
-            rig.set(id, state="ON", **({"color": "blue"} if light.color_mode == "rgb" else {}))
+            rig.set(id, state="ON", **({"color": "blue"} if light.canvas.rgb else {}))
             assert re.findall(r"(\S+) (?:0/0/)?(\d+)%", text(rig)) == [(id, "100")]
             assert [max(color) for color in colors(rig) if color != UNLIT] == [255]
-            if light.color_mode != "onoff":
+            if light.canvas.dims:
                 rig.set(id, brightness=194)  # half of the light
                 assert 30 < int(re.search(r"(\d+)%", text(rig))[1]) < 60
             rig.set(id, state="OFF")

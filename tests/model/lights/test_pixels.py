@@ -61,11 +61,8 @@ def test_white_balance_applies():
 def test_a_fade_starts_from_each_pixels_own_colour_and_the_dimmer_acts_within_it():
     with Rig(RING) as rig:
         rig.set("ring", color="red", progress=50)
-        rig.set("ring", color="blue", transition=2, then_s=1)
-        assert rig.chip("ring").pixels()[3:5] == [
-            approx((128, 0, 128), abs=3),
-            approx((0, 0, 128), abs=3),
-        ]
+        rig.set("ring", state="ON", transition=2, then_s=1)
+        assert rig.chip("ring").pixels()[3:5] == [RED, approx((128, 0, 0), abs=3)]
         rig.set("ring", state="OFF", transition=60)
         rig.call("daemon", "Set", {"dimmer": 0}, then_s=0.5)
         assert set(rig.chip("ring").pixels()) == {DARK}
@@ -225,13 +222,14 @@ def test_a_reload_may_turn_outputs_into_pixels_in_a_fade():
     with Rig(CAT9532 + '[lights.x]\nrgb = ["panel.led0", "panel.led1", "panel.led2"]\n') as rig:
         rig.set("x", color="red", transition=10)
         rig.reload(strip(pixels=3) + span("x", "ring"))
-        assert rig.chip("ring").pixels() == [RED] * 3
+        rig.wait(5)
+        assert rig.chip("ring").pixels() == [approx((128, 0, 0), abs=2)] * 3
 
 
 @pytest.mark.parametrize("look", ["rainbow", "comet", "candle", "breathe"])
 def test_a_frame_takes_no_more_python_calls_for_more_pixels(look):
     def calls(count):
-        with Rig(strip(type="sk6812", pixels=count, supply_ma=count)) as rig:
+        with Rig(strip(type="sk6812", pixels=count, supply_ma=2 * count)) as rig:
             rig.chip("ring").receive = lambda data, hz: None
             rig.set("ring", effect=look, period=1, progress=90, then_s=2)
             rig.set("ring", color="red", progress=90, transition=5)

@@ -13,7 +13,6 @@ from tests.support.boards import (
     NCP5623B,
     group,
     lights,
-    luminance,
     perceptual,
 )
 from tests.support.rig import Rig
@@ -71,7 +70,7 @@ def test_the_scenes_transition_is_for_the_commands_that_give_none():
     scene += 'lights.led1 = { state = "ON", transition = 0 }\n'
     with Rig(PANEL + scene) as rig:
         rig.call("scenes/s", "Activate", then_s=1)
-        assert levels(rig.chip("panel").emitted())[:2] == approx([perceptual(127.5), 1], abs=0.02)
+        assert levels(rig.chip("panel").emitted())[:2] == approx([0.5, 1], abs=0.02)
 
 
 def test_a_scene_that_cannot_be_applied_whole_changes_nothing():
@@ -154,7 +153,7 @@ def test_the_dimmer_does_not_cut_a_long_fade_short():
     with Rig(PANEL, daemon="frame_rate = 1") as rig:
         rig.set("led0", state="ON", transition=100, then_s=10)
         rig.call("daemon", "Set", {"dimmer": 128}, then_s=1)
-        assert rig.emitted("panel.led0") == approx(luminance(11), abs=0.005)
+        assert rig.emitted("panel.led0") == approx(0.11 / 2, abs=0.005)
         rig.wait(90)
         assert rig.emitted("panel.led0") == approx(0.5, abs=0.01)
 
