@@ -61,6 +61,7 @@ class Spread:
 spread = functools.lru_cache(maxsize=256)(Spread)
 
 
+@functools.lru_cache(maxsize=256)
 def palette(
     curve: Curve, brightness: float, color: Sequence[float] | None, factor: float
 ) -> Palette:

@@ -5,6 +5,7 @@ A command costs work for the lights that it changes and for those that move, and
 
 import itertools
 import math
+from collections import deque
 from collections.abc import Collection, Sequence
 from operator import is_not
 
@@ -15,7 +16,7 @@ from ledd.animation.pixels import Pixels
 from ledd.animation.rows import Row, RowFade
 from ledd.chips.driver import Frame
 from ledd.chips.strip_levels import StripLevels
-from ledd.engine.intervals import next_tick
+from ledd.engine.intervals import EARLY_S, next_tick
 from ledd.engine.messages import Orders, Shown
 from ledd.engine.placement import Placement
 from ledd.engine.sampler import CLOSEST_EDGES_S
@@ -24,6 +25,9 @@ from ledd.engine.wave_table import FRAMES, ROUNDING
 
 _MOST_KEPT_PIXELS = 300_000  # in all the frames of one table
 _JUST = 1e-3  # of a frame, so that rounding never leaves a sample just short of an edge
+_MOST_AHEAD, _PIXELS_A_LIGHT = 32, 500
+"""How many frames of one light are worked out at once, and how many pixels cost as much."""
+_EFFECT_AHEAD_S = 0.5  # no further, as an effect's clock may follow a chip's oscillator
 _FEW_LIGHTS, _DRIFT = 32, 0.01
 """More steady lights than that are drawn anew only once the supply's factor has moved this much."""
 
@@ -38,6 +42,8 @@ class StripSampler:
         self._clock: EffectClock | None = None
         """Set if all that moves is effects on this clock, and their frames are kept in a table."""
         self._table: list[Frame | None] = []
+        self._ahead: deque[tuple[float, Frame]] = deque()
+        """Otherwise the next frames, each with the time at which the one after it is due."""
         self._start(())
 
     def _start(self, placements: Sequence[Placement]) -> None:
@@ -70,17 +76,20 @@ class StripSampler:
         self.limited = self._at_rest.factor() < 1
 
     def frame(self, now: float) -> Frame:
-        if now >= self._sort_s:
+        if is_new := now >= self._sort_s:
             self._sort(now)
         if clock := self._clock:
             self._due_s = next_tick(now, self.frame_s)
             place = clock.phase(now) * len(self._table)
             nearest = int(place + ROUNDING)
             return self._table[nearest - 1] or self._keep(nearest, now, place)
-        if self._gliding:
-            self._limit(self._gliding, now)
-        self._due_s = self._after(now)
-        return self._frame(now, last=self._due_s == math.inf)
+        ahead = self._ahead
+        while ahead and (is_new or ahead[0][0] <= now + EARLY_S):
+            ahead.popleft()
+        if not ahead:
+            self._work_ahead(now, only_one=is_new)
+        self._due_s, frame = ahead[0]
+        return frame
 
     def next_frame_s(self, drawn_s: float, offloaded: Collection[object]) -> float:
         return self._due_s
@@ -118,6 +127,26 @@ class StripSampler:
             self._factor = factor
             for light, row in self._steady.items():
                 self._where[light].put(row.pixels(now, factor), self._strip)
+
+    def _work_ahead(self, t: float, only_one: bool) -> None:
+        """Work out several frames at once, as that costs far less than each on a cold core.
+
+        A frame like the one before is left out, so a slow fade sleeps until a level changes.
+        """
+        ahead, rows = self._ahead, self._moving.values()
+        has_effect = any(isinstance(row, Row) and row.picture.motion for row in rows)
+        until_s = min(self._sort_s, t + _EFFECT_AHEAD_S if has_effect else math.inf)
+        work = 1 + len(rows) + self._levels.count // _PIXELS_A_LIGHT
+        for _ in range(1 if only_one else max(_MOST_AHEAD // work, 1)):
+            if self._gliding:
+                self._limit(self._gliding, t)
+            due_s = self._after(t)
+            frame = self._frame(t, last=due_s == math.inf)
+            if ahead and ahead[-1][1].pixels == frame.pixels:
+                ahead.pop()
+            ahead.append((due_s, frame))
+            if (t := due_s) >= until_s:
+                return
 
     def _frame(self, t: float, last: bool = False) -> Frame:
         strip = self._strip
