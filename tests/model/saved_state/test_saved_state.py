@@ -64,6 +64,22 @@ def test_version_1_opens_whole():
         assert rewritten == json.loads(VERSION_1.read_text())
 
 
+@pytest.mark.parametrize("release", ["1.0.0", "1.1.0", "1.2.0"])
+def test_the_state_of_a_release_lights_the_leds_that_it_lit_there(release):
+    """Each file has what that release saved, and what it then lit at these four moments."""
+    then = json.loads((ROOT / f"tests/fixtures/releases/{release}.json").read_text())
+    with Rig(then["config"], start=False) as rig:
+        rig.state_file.parent.mkdir()
+        rig.state_file.write_text(json.dumps(then["state"]))
+        rig.start()
+        rig.wait(0.25)
+        for lit in then["lit"]:
+            chips = {id: chip.emitted() for id, chip in rig.board.chips.items()}
+            now = {f"{id}.{pin}": it for id in chips for pin, it in chips[id].items() if it}
+            assert now == approx(lit, abs=1e-4)
+            rig.wait(0.5)
+
+
 @pytest.mark.parametrize(
     ("restore", "expected"), [("last", [0, 1]), ("on", [1, 1]), ("OFF", [0, 0])]
 )
