@@ -24,8 +24,8 @@ class Look(Struct, frozen=True, kw_only=True):
     """When the first cycle begins, if the effect must not join the phase of other lights."""
     progress: float | None = None
     """The percentage of a light's pixels that is lit, if not all are."""
-    group_progress: float | None = None
-    """The percentage of a group's bar from which the light has its brightness."""
+    filled: float | None = None
+    """How far a group's bar fills the light, from 0 to 1. `brightness` already has that in it."""
 
 
 class Place(NamedTuple):

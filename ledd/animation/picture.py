@@ -122,9 +122,12 @@ class Crossfade(Struct, frozen=True):
         return min(share, 1.0)
 
     def dimming(self, t: float) -> float:
-        """Return the factor by which the dimmer has changed the first frame's levels since."""
+        """Return the factor by which the dimmer has lowered the first frame's levels since.
+
+        It never raises them, as that would magnify how they were rounded.
+        """
         top = level_of(self.lightness[0])
-        if not (self.first_dimmer and top):
+        if not top or self.dimmer.at(t) >= self.first_dimmer:
             return 1.0
         return self.curve.dimmed(top, self.dimmer.at(t) / self.first_dimmer) / top
 

@@ -1,7 +1,7 @@
 """The levels of a light's pixels as a function of time.
 
-A row is to a light of pixels what a signal is to one output. Its levels are rounded last, by
-`pixels`, after the strip has scaled them to its supply.
+A row is to a light of pixels what a signal is to one output. Its levels are rounded last,
+after the strip has scaled them to its supply.
 """
 
 import math
@@ -12,7 +12,7 @@ from ledd.animation import effects, pixels
 from ledd.animation.curves import Curve
 from ledd.animation.effects import Spreads
 from ledd.animation.picture import Crossfade, Picture
-from ledd.animation.pixels import TOP, Pixels
+from ledd.animation.pixels import TOP, Levels, Pixels
 from ledd.animation.signals import PAST_EDGE_S, held_until
 from ledd.animation.spread import Spread, palette, spread
 
@@ -28,24 +28,23 @@ class Row(Struct, frozen=True):
     ends: float
     """When the picture's last glide ends."""
 
-    def pixels(self, t: float, factor: float = 1.0) -> Pixels:
+    def levels(self, t: float, factor: float = 1.0) -> Levels:
         brightness, color = self.picture.at(t)
-        motion, needle = self.picture.motion, self.picture.needle
+        motion, needle, found = self.picture.motion, self.picture.needle, None
         if motion and self.spread:
             own = None if motion.pattern.colored else color
             levels = palette(self.curve, brightness, own, factor)
             found = self.spread.frame(motion.clock.phase(t, motion.lag), levels)
-        else:
-            if motion:
-                scale, color = motion.pattern.at(motion.clock.phase(t, motion.lag), color)
-                brightness *= scale
-            found = pixels.filled(self.curve.levels(brightness, color, factor), self.count)
+        elif motion:
+            scale, color = motion.pattern.at(motion.clock.phase(t, motion.lag), color)
+            brightness *= scale
+        whole = found or self.curve.levels(brightness, color, factor)
         if needle and needle.is_bar and needle.share:
-            return self._cut(found, needle.share.at(t))
-        return found
+            return self._cut(pixels.filled(whole, self.count), needle.share.at(t))
+        return whole
 
     def level(self, t: float) -> float:
-        return pixels.brightest(self.pixels(t))
+        return pixels.brightest(self.levels(t))
 
     def still_until(self, t: float, frame_s: float) -> float:
         """Return when the next frame is needed; `t` if that is as soon as may be."""
@@ -79,8 +78,8 @@ class Row(Struct, frozen=True):
 class RowFade(Struct, frozen=True):
     """A row's part in a crossfade."""
 
-    start: Pixels
-    before: Row
+    start: Levels
+    before: "Row | RowFade"
     """What it fades from. The strip goes by its load."""
     after: Row
     crossfade: Crossfade
@@ -89,12 +88,13 @@ class RowFade(Struct, frozen=True):
     def ends(self) -> float:
         return self.crossfade.ends
 
-    def pixels(self, t: float, factor: float = 1.0) -> Pixels:
+    def levels(self, t: float, factor: float = 1.0) -> Levels:
         start = pixels.scaled(self.start, factor * self.crossfade.dimming(t))
-        return pixels.mixed(start, self.after.pixels(t, factor), self.crossfade.share(t))
+        end, share = self.after.levels(t, factor), self.crossfade.share(t)
+        return pixels.mixed(start, end, share, self.after.count)
 
     def level(self, t: float) -> float:
-        return pixels.brightest(self.pixels(t))
+        return pixels.brightest(self.levels(t))
 
     def still_until(self, t: float, frame_s: float) -> float:
         return t

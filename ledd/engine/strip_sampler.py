@@ -12,7 +12,7 @@ from operator import is_not
 from msgspec import structs
 
 from ledd.animation.picture import EffectClock
-from ledd.animation.pixels import Pixels
+from ledd.animation.pixels import Pixels, filled
 from ledd.animation.rows import Row, RowFade
 from ledd.chips.driver import Frame
 from ledd.chips.strip_levels import StripLevels
@@ -105,7 +105,7 @@ class StripSampler:
         for light in changed:
             row = moving[light]
             if isinstance(row, Row) and row.still_until(now, self.frame_s) == math.inf:
-                self._where[light].put(row.pixels(now, self._factor), self._strip)
+                self._put(light, row, now)
                 self._steady[light] = row
                 del moving[light]
         self._gliding = [light for light, row in moving.items() if now < row.ends]
@@ -126,7 +126,7 @@ class StripSampler:
         if not is_crowd or factor == 1 or abs(factor / self._factor - 1) > _DRIFT:
             self._factor = factor
             for light, row in self._steady.items():
-                self._where[light].put(row.pixels(now, factor), self._strip)
+                self._put(light, row, now)
 
     def _work_ahead(self, t: float, only_one: bool) -> None:
         """Work out several frames at once, as that costs far less than each on a cold core.
@@ -149,10 +149,13 @@ class StripSampler:
                 return
 
     def _frame(self, t: float, last: bool = False) -> Frame:
-        strip = self._strip
         for light, row in self._moving.items():
-            self._where[light].put(row.pixels(t, self._factor), strip)
-        return Frame(t, (), {}, pixels=Pixels(*map(bytes, strip)), last=last, encoded=[])
+            self._put(light, row, t)
+        return Frame(t, (), {}, pixels=Pixels(*map(bytes, self._strip)), last=last, encoded=[])
+
+    def _put(self, light: int, row: Row | RowFade, t: float) -> None:
+        count = row.count if isinstance(row, Row) else row.after.count
+        self._where[light].put(filled(row.levels(t, self._factor), count), self._strip)
 
     def _keep(self, nearest: int, now: float, place: float) -> Frame:
         assert self._clock

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ledd.animation.color import WHITE
-from ledd.animation.curves import Curve
+from ledd.animation.curves import Curve, level_of
 from ledd.animation.effects import Spreads
 from ledd.animation.patterns import Pattern
 from ledd.animation.picture import Motion
@@ -53,12 +53,7 @@ class Supply:
         """Note the load of a light with `count` pixels on this strip, as it is at that time."""
         self._total = self._total.plus(self._loads.pop(light, NO_LOAD), -1)
         self._in_turn.pop(light, None)
-        if isinstance(row, RowFade):
-            fade, before = row.crossfade, self._load(row.before, count, row.crossfade.begins)
-            load = NO_LOAD.plus(self._load(row.after, count, t), share := fade.share(t))
-            load, row = load.plus(before, (1 - share) * fade.dimming(t)), row.after
-        else:
-            load = self._load(row, count, t)
+        load, row = self._load(row, count, t), row.after if isinstance(row, RowFade) else row
         if (motion := row.picture.motion) and motion.turns:
             self._in_turn[light] = load, motion, row.curve, row.picture.at(t)[0]
         elif load.peak:
@@ -86,7 +81,19 @@ class Supply:
                 total = total.plus(load, curve.dimmed(level, scale) / level)
         return total
 
-    def _load(self, row: Row, count: int, t: float) -> Load:
+    def _crossfading(self, row: RowFade, count: int, t: float) -> Load:
+        fade, share = row.crossfade, row.crossfade.share(t)
+        load, level = NO_LOAD, 0.0
+        for end, part in (
+            (self._load(row.before, count, fade.begins), (1 - share) * fade.dimming(t)),
+            (self._load(row.after, count, t), share),
+        ):
+            load, level = load.plus(end, part), level + part * end.peak / (end.full or 1)
+        return load._replace(full=load.peak / max(level, level_of(FAINT)))
+
+    def _load(self, row: Row | RowFade, count: int, t: float) -> Load:
+        if isinstance(row, RowFade):
+            return self._crossfading(row, count, t)
         brightness, color = row.picture.at(t)
         if not brightness:
             return NO_LOAD

@@ -148,3 +148,22 @@ def test_nor_more_than_in_proportion_for_more_colours():
             return python_calls(lambda: rig.set(f"p{count}", state="ON"))
 
     assert calls(140) < 2.6 * calls(60)
+
+
+def test_a_crossfade_moves_from_its_start_and_one_that_interrupts_it_does_not_jump():
+    with Rig(SIXTY) as rig:
+        rig.alert("ring", duration=5, transition=4, then_s=5)
+        seen = [rig.wait(0.4) or first_red(rig) for _ in range(5)]
+        assert all(a > b for a, b in itertools.pairwise([35, *seen]))
+        rig.set("ring", brightness=20, transition=4)
+        assert first_red(rig) == approx(seen[-1], abs=1)
+
+
+def test_a_faint_colour_stays_lit_and_keeps_its_hue_through_a_crossfade():
+    with Rig(SIXTY + span("a", "ring.0-1", "perceptual") + span("b", "ring.2-59")) as rig:
+        rig.set("b", state="ON")
+        rig.set("a", color="orange", brightness=30)
+        rig.set("a", effect="blink", period=20, transition=4)
+        assert {rig.wait(0.1) or tuple(rig.chip("ring").pixels()[0]) for _ in range(45)} == {
+            (2, 1, 0)
+        }

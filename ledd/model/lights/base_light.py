@@ -79,13 +79,12 @@ class BaseLight(ModelObject):
         given = _given_keys(command)
         on = commands.switched(command.state, self.on) if command.state else bool(given) or None
         keeps_bar = bool(given) and given <= _BRIGHTNESS_KEYS
-        if keeps_bar and self._group and len({it.base.group_progress for it in self.members}) == 1:
-            command = structs.replace(command, progress=self.members[0].base.group_progress)
+        bar = keeps_bar and self._group and None not in [it.base.filled for it in self.members]
         names_brightness = on is False or bool(given & _BRIGHTNESS_KEYS) or "progress" in given
         restarts, looks = Restarts(names_brightness, "color" in given), []
         for n, state in enumerate([light.state for light in self.members]):
-            if on and not keeps_bar and state.progress is not None:
-                state = structs.replace(state, progress=None)
+            own_bar = None if on and not keeps_bar else state.progress
+            state = structs.replace(state, progress=own_bar, filled=state.filled if bar else None)
             looks.append(self._look(n, state, command, state.on if on is None else on))
         seconds, must_light = command.transition or 0.0, bool(on) and not command.effect
         now = self._context.loop.time()
@@ -104,9 +103,9 @@ class BaseLight(ModelObject):
         light, count, percent = self.members[n], len(self.members), command.progress
         brightness = _brightness(command, light if percent is None else self.members[0])
         effect, own_bar = command.effect or look.effect, count == 1 and light.canvas.pixels > 1
-        if percent is not None and not own_bar:
-            full = 255 if brightness is None else brightness
-            brightness = nearest(effects.progress(percent, n, count) * full)
+        filled = look.filled if percent is None or own_bar else effects.progress(percent, n, count)
+        if filled is not None:
+            brightness = nearest(filled * (255 if brightness is None else brightness))
         ends_gauge = percent is not None and effect in self._context.gauges.by_name
         is_kernels = light.own.borrowed and effect == effects.KERNEL
         ends_effect = ends_gauge or (is_kernels and (brightness or command.color))
@@ -125,7 +124,7 @@ class BaseLight(ModelObject):
                 count=command.count or timing.count,
                 starts_s=look.starts_s,
                 progress=percent if own_bar and percent is not None else look.progress,
-                group_progress=None if own_bar else percent,
+                filled=filled,
             )
         )
 
@@ -157,5 +156,6 @@ def _brightness(command: Command, light: Light) -> int | None:
     if command.brightness_pct is not None:
         return nearest(command.brightness_pct * 255 / 100)
     if (step := command.brightness_step) is not None:
-        return min(max(round(light.step_from(step, command.transition or 0.0)) + step, 0), 255)
+        whole = light.step_from(step, command.transition or 0.0) / (light.base.filled or 1)
+        return min(max(round(whole) + step, 0), 255)
     return command.brightness

@@ -101,8 +101,9 @@ class Canvas:
             self._shown.append(new)
             chip.engine.show(number, new)
         # An effect that has faded out must end, so that it starts at its beginning the next time.
-        fades_out = (it.ends for it in (layer.brightness, dimmer) if now < it.ends and not it.end)
-        return math.inf if layer.look.effect == effects.NONE else min(fades_out, default=math.inf)
+        glides = (layer.brightness, dimmer) if layer.look.effect != effects.NONE else ()
+        ends = [it.ends for it in glides if now < it.ends and not it.end]
+        return min([*ends, self.crossfade.ends if self.crossfade else math.inf])
 
     def leave(self, look: Look, dimmer: float, release: bool) -> None:
         """Show what is to stay of the look once ledd has gone. A gauge would go stale."""
@@ -157,7 +158,8 @@ def _fading(old: Shown, new: Shown, crossfade: Crossfade, goes_on: bool) -> Show
     if goes_on and isinstance(old, Fade | RowFade):
         return structs.replace(old, after=new, crossfade=crossfade)
     if isinstance(old, Row | RowFade) and isinstance(new, Row):
-        before = old.after if isinstance(old, RowFade) else old
-        return RowFade(old.pixels(crossfade.begins), before, new, crossfade)
+        if isinstance(old, RowFade) and isinstance(old.before, RowFade):  # or the chain would grow
+            old = structs.replace(old, before=old.before.after)
+        return RowFade(old.levels(crossfade.begins), old, new, crossfade)
     assert not isinstance(new, Row | RowFade | Fade)
     return Fade(old.level(crossfade.begins), new, crossfade)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Container, Iterable, Mapping
 from functools import partial
+from operator import or_
 
 from msgspec import structs
 
@@ -87,7 +88,7 @@ class Light(ModelObject):
     def step_from(self, step: int, seconds: float) -> float:
         """Return the brightness that a step counts from: where any fade is when the step ends."""
         glide, now = self._base.brightness, self._context.loop.time()
-        if now >= glide.ends:
+        if now >= glide.ends or (step < 0 and not glide.end):
             return self.state.brightness * self.state.on
         return (min if step < 0 else max)(glide.at(now), glide.at(now + seconds))
 
@@ -122,15 +123,18 @@ class Light(ModelObject):
         context, start = self._context, self._base
         if context.pending_draws is not None:  # a light that a scene sets twice fades only once
             start = context.first_layers.setdefault(self, start)
+            moved = start.brightness != self._base.brightness, start.color != self._base.color
+            restarts = Restarts(*map(or_, restarts, moved))
         self._base = start.to(look, self.own.is_lit(look), now, seconds, restarts)
         if look.group and look.effect in context.row_effects:
             self.last_in_row = look
         self.redraw(seconds, now)
 
     def add(self, alert: Alert, now: float) -> None:
-        """Its glides start from the alert that it replaces, or else from the layer that shows."""
-        under, look = self.raised.get(alert.info.key) or self._top, alert.look
-        start = under.layer if under else self._base
+        """Its glides start from the alert that it replaces, or else from what it covers."""
+        below = {k: it for k, it in self.raised.items() if it.info.priority <= alert.info.priority}
+        under = self.raised.get(alert.info.key) or alerts.showing(below, self._context.quiet)
+        start, look = under.layer if under else self._base, alert.look
         layer = start.to(look, self.own.is_lit(look), now, alert.transition_s, BOTH)
         self.raised[alert.info.key] = structs.replace(alert, layer=layer)
         self.redraw(alert.transition_s, now)

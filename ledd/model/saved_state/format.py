@@ -19,9 +19,7 @@ VERSION = 1
 
 _Byte = Annotated[int, Meta(ge=0, le=255)]
 _Period = Annotated[float, Meta(ge=limits.SHORTEST_PERIOD_S, le=limits.LONGEST_TIME_S)]
-_Percent = Annotated[float, Meta(ge=0, le=100)]
 _Count = Annotated[int, Meta(le=limits.LIGHTS)]
-_OPTIONAL = "count", "progress", "group_progress"
 
 
 class SavedLight(Struct, frozen=True):
@@ -35,8 +33,8 @@ class SavedLight(Struct, frozen=True):
     place: tuple[_Count, _Count] = (0, 1)
     across_chips: bool = False
     count: Annotated[int, Meta(ge=1, le=limits.BLINK_COUNT)] | UnsetType = UNSET
-    progress: _Percent | UnsetType = UNSET
-    group_progress: _Percent | UnsetType = UNSET
+    progress: Annotated[float, Meta(ge=0, le=100)] | UnsetType = UNSET
+    filled: Annotated[float, Meta(ge=0, le=1)] | UnsetType = UNSET
 
     def __post_init__(self) -> None:
         if not 0 <= self.place[0] < self.place[1]:
@@ -46,7 +44,7 @@ class SavedLight(Struct, frozen=True):
     def of(cls, look: Look, place: Place) -> Self:
         keys: dict[str, Any]
         keys = structs.asdict(look) | {"place": place[:2], "across_chips": place.across_chips}
-        keys |= {key: UNSET for key in _OPTIONAL if keys[key] is None}
+        keys |= {key: UNSET for key in ("count", "progress", "filled") if keys[key] is None}
         return cls(**{key: keys[key] for key in cls.__struct_fields__})
 
     def look(self) -> Look:

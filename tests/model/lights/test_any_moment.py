@@ -170,8 +170,9 @@ class World:
         priority = self.chance.choice([30, 90])
 
         def add(light):
-            """It starts from the alert that it replaces, or from what shows."""
-            start = light.alerts[priority][0] if priority in light.alerts else light.showing()[0]
+            """It starts from the alert that it replaces, or from what it covers."""
+            under = max((it for it in light.alerts if it <= priority), default=0)
+            start = light.alerts[under][0] if under else light.base
             layer = Layer(start.brightness, start.color)
             defaults = {"brightness": 255, "color": [it.end for it in light.base.color]}
             layer.obey(defaults | command, self.rig.now)

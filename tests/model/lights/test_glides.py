@@ -189,3 +189,64 @@ def test_a_slow_fade_on_a_strip_wakes_seldom_and_is_never_a_step_late():
         wanted = [perceptual(2.55 * n) for n in range(1, 101)]
         assert seen[20:] == approx(wanted[20:], abs=1 / 255)
         assert all(a <= b for a, b in itertools.pairwise(seen))
+
+
+@on_each
+def test_a_step_down_does_not_save_a_light_that_is_fading_out(text):
+    with Rig(text) as rig:
+        rig.set("x", state="ON")
+        rig.set("x", state="OFF", transition=10, then_s=2)
+        rig.set("x", brightness_step=-10)
+        assert not any(rgb(rig)) and not rig.get("lights/x", "On")
+
+
+@on_each
+def test_a_lower_alert_fades_from_what_it_covers(text):
+    with Rig(text) as rig:
+        rig.alert("x", color="red", priority=90, duration=1)
+        rig.alert("x", color="blue", priority=10, duration=0, transition=4, then_s=2)
+        assert rgb(rig) == levels(127.5, [0, 0, 255])
+
+
+@on_each
+def test_both_lines_of_a_scene_for_one_light_count(text):
+    scene = '[scenes.s]\nlights.all = { brightness = 255 }\nlights.x = { color = "red" }\n'
+    with Rig(text + group("all", ["x"]) + scene) as rig:
+        rig.set("x", **SUNRISE)
+        rig.call("scenes/s", "Activate")
+        assert rgb(rig) == levels(255, [255, 0, 0])
+
+
+@on_each
+def test_an_effect_starts_at_its_beginning_after_a_crossfade_out_of_it(text):
+    with Rig(text) as rig:
+        rig.alert("x", effect="blink", period=10, duration=2, transition=1, then_s=6)
+        rig.alert("x", effect="blink", period=10)
+        assert rgb(rig) == levels(255, [255] * 3)
+
+
+def test_a_rise_of_the_dimmer_in_a_crossfade_takes_no_light_past_its_brightness():
+    with Rig(RING) as rig:
+        rig.call("daemon", "Set", {"dimmer": 20})
+        rig.set("x", color="orange", brightness=40)
+        rig.set("x", effect="breathe", transition=4, then_s=0.2)
+        rig.call("daemon", "Set", {"dimmer": 255})
+        assert max(rig.wait(0.1) or rgb(rig)[0] for _ in range(50)) < perceptual(40) + 1 / 255
+
+
+def test_each_group_keeps_its_own_bar_at_a_brightness_or_a_step():
+    ids = [f"p{n}" for n in range(8)]
+    lights = "".join(span(id, f"ring.{n}") for n, id in enumerate(ids))
+    groups = group("left", ids[:4]) + group("right", ids[4:]) + group("all", ["left", "right"])
+    with Rig(strip() + lights + groups) as rig:
+
+        def after(target, **command):
+            rig.set(target, **command)
+            return [pixel[0] for pixel in rig.chip("ring").pixels()]
+
+        after("all", progress=50)
+        assert after("left", brightness=100) == [100] * 4 + [0] * 4
+        after("left", progress=10, brightness=100)
+        after("right", progress=50, brightness=100)
+        assert after("all", brightness_step=50) == [60, 0, 0, 0, 150, 150, 0, 0]
+        assert after("left", brightness_step=50) == [80, 0, 0, 0, 150, 150, 0, 0]
