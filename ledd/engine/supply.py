@@ -99,7 +99,7 @@ class Supply:
             return NO_LOAD
         needle, motion, lit = row.picture.needle, row.picture.motion, float(count)
         if needle and needle.is_bar and needle.share:
-            lit = min(needle.share.at(t) * row.count + 1, lit)
+            lit = min(needle.share.at(t) * row.count, lit)
         steps = _brightest_steps(motion.pattern) if motion else ((1.0, None),)
 
         def peak(at: float) -> tuple[float, int]:

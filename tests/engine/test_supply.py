@@ -167,3 +167,9 @@ def test_a_faint_colour_stays_lit_and_keeps_its_hue_through_a_crossfade():
         assert {rig.wait(0.1) or tuple(rig.chip("ring").pixels()[0]) for _ in range(45)} == {
             (2, 1, 0)
         }
+
+
+def test_a_bar_that_just_fits_is_not_dimmed():
+    with Rig(strip(pixels=24, supply_ma=None)) as rig:
+        rig.set("ring", color="yellow", progress=50)  # 12 × 40 mA
+        assert first_red(rig) == 255

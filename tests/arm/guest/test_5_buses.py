@@ -52,6 +52,11 @@ def ids_in(config):
     return {chip: id for chip in CHIPS for id in found if found[id] == CHIPS[chip]}
 
 
+def complaints(journal):
+    """QEMU's chips read a lit pin as high, which ledd reports, even after a restart."""
+    return [text for text in journal.complaints() if "stuck_output" not in text]
+
+
 def each_light_reaches_its_own_chip(ids):
     for led, id in enumerate(ids.values()):
         busctl.command(f"lights/{id}_led{led}", state="ON")
@@ -80,7 +85,7 @@ def test_chips_behind_multiplexers_that_stay_are_found_once_and_get_one_warning(
 
     journal = service.Journal()
     service.restart(config)
-    [warning] = until(journal.complaints)
+    [warning] = until(lambda: complaints(journal))
     note(f"Two multiplexers that stay: {warning}")
     assert f"chips {ids['behind70']}, {ids['behind71']} can hear each other's writes" in warning
     run("sh", "-c", re.search("`(echo .*?)`", warning)[1].replace("sudo ", ""))
@@ -100,8 +105,7 @@ def test_scans_config_drives_the_same_chips_under_other_numbers(note):
     journal = service.Journal()
     service.restart(config)
     each_light_reaches_its_own_chip(ids)
-    # QEMU's chips read a lit pin as high, which ledd reports.
-    assert [text for text in journal.complaints() if "stuck_output" not in text] == []
+    assert complaints(journal) == []
 
 
 def test_check_gives_the_place_of_a_number_that_no_alias_fixes():
