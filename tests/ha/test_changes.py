@@ -1,6 +1,7 @@
 """Each of the three parties restarts, and the config changes."""
 
 import asyncio
+import time
 
 import pytest
 
@@ -131,6 +132,13 @@ async def test_512_lights_come_obey_and_go(ledd, broker, home, mqtt):
     await home.stop()
     await home.start()
     await eventually_equal(lambda: lights("on"), 512, timeout=120)
+
+    # It stands still after its birth message, as on a slow board. mosquitto keeps 1,000 for it.
+    mqtt.publish("homeassistant/status", "online")
+    time.sleep(1.5)
+    mqtt.publish("ledd/bench/lights/all/set", "OFF")
+    time.sleep(1)
+    await eventually_equal(lambda: lights("off"), 512, timeout=60)
 
     board.reload(panels(1))
     await eventually_equal(lambda: sum(e.startswith("light.") for e in home.registry()), 17)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from ledd.background import tasks
+from ledd.background.timer import Timer
 from ledd.model.api.interfaces import Signal
 from ledd.model.api.object import Listener, Object
 from ledd.model.model import Model
@@ -38,6 +39,8 @@ class Publisher(Listener):
         """The hash of the last message on each discovery topic."""
         self._may_remove = self._stale = False
         self._sweeper: asyncio.Task[None] | None = None
+        self._to_repeat: list[Object] = []
+        self._repeater = Timer(self._repeat_some)
 
     def start(self) -> None:
         self._described.clear()
@@ -46,6 +49,7 @@ class Publisher(Listener):
 
     def stop(self) -> None:
         self._model.unsubscribe(self)
+        self._repeater.cancel()
         self.keep_stale()
 
     def keep_stale(self) -> None:
@@ -70,12 +74,20 @@ class Publisher(Listener):
         described = [self._discovery.topic(obj) for obj in objects] if self._discovery else []
         return [*map(self._topics.state, objects), *described]
 
-    def repeat(self) -> None:
-        """Publish everything again."""
+    def repeat(self, at_once: int | None = None) -> None:
+        """Publish everything again; with `at_once`, only so many objects in each second."""
         self._described.clear()
-        for obj in self._model.objects():
+        self._to_repeat = list(self._model.objects())
+        self._at_once = at_once or len(self._to_repeat)
+        self._repeat_some(0.0)
+
+    def _repeat_some(self, due_s: float) -> None:
+        for obj in self._to_repeat[: self._at_once]:
             self._describe(obj)
             self._report(obj)
+        del self._to_repeat[: self._at_once]
+        if self._to_repeat:
+            self._repeater.set(asyncio.get_running_loop().time() + 1)
 
     def changed(self, obj: Object, properties: Mapping[str, object]) -> None:
         if not DESCRIBED_BY.isdisjoint(properties):
@@ -86,6 +98,8 @@ class Publisher(Listener):
         self._outbox.tell_fresh(self._topics.signal(obj, signal), payloads.signal(word))
 
     def reconfigured(self, added: list[Object], removed: list[Object]) -> None:
+        gone = set(removed)
+        self._to_repeat = [obj for obj in self._to_repeat if obj not in gone]
         states: set[str] = set()
         entities: dict[str, dict[str, str]] = {}
         for obj in self._model.objects():

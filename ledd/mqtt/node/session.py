@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 TWIN_WAIT_S = 2
 # The same, when the status that we found says that there may be one.
 LIKELY_TWIN_WAIT_S = 10
+REPEATS_A_SECOND = 50
 
 
 @dataclass
@@ -129,8 +130,11 @@ class Session:
 
     def _hear_birth(self, message: Message) -> None:
         if message.payload == payloads.ONLINE and not message.replayed:
-            self._publisher.repeat()
-            if not self._connection.link.terms.retain:
+            if self._connection.link.terms.retain:
+                # Home Assistant is busy now, and a broker drops what a client is too slow for.
+                self._publisher.repeat(at_once=REPEATS_A_SECOND)
+            else:
+                self._publisher.repeat()
                 self._presence.repeat()
 
     def _on_twin(self) -> None:
