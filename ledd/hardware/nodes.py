@@ -4,6 +4,7 @@ import errno
 import grp
 import os
 import stat
+import time
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from ledd.parsing.text import printable
 DEV = Path("/dev")
 SYS = Path("/sys")
 BOOT = Path("/boot")
+BUSY_UDEV_S = 10.0  # how long a new file may wait for its group, as during a boot
 
 
 def numbered(folder: Path, prefix: str) -> dict[int, Path]:
@@ -59,6 +61,8 @@ def cannot_open(path: str, error: Exception, kind: str, if_missing: str) -> Hard
     match errno_of(error):
         case errno.ENOENT | errno.ENOTDIR:
             message = f"{path} does not exist: {if_missing}"
+        case errno.EACCES if _awaits_udev(path):
+            message = f"{path} is new, and udev has yet to give it a group: wait a moment"
         case errno.EACCES:
             message = f"no permission to open {path}: {how_to_gain_access(path)}"
         case errno.EPERM:
@@ -73,6 +77,14 @@ def cannot_open(path: str, error: Exception, kind: str, if_missing: str) -> Hard
         case _:
             message = f"cannot open {path} ({reason(error)}): see the kernel's log, `dmesg`"
     return HardwareError(printable(message))
+
+
+def _awaits_udev(path: str) -> bool:
+    try:
+        node = os.stat(path)
+    except OSError:
+        return False
+    return node.st_gid == 0 and 0 <= time.time() - node.st_mtime < BUSY_UDEV_S
 
 
 def cannot_use(verb: str, path: str, error: OSError) -> str:

@@ -6,6 +6,7 @@ import grp
 import os
 import subprocess
 import sys
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -161,21 +162,24 @@ def test_a_bus_with_no_node_needs_the_module_and_then_works(kernel, adapter, dev
 
 
 @pytest.mark.parametrize(
-    ("gid", "mode", "remedy"),
+    ("gid", "mode", "age_s", "remedy"),
     [
-        (0, 0o600, "install ledd's udev rules"),
-        (0, 0o660, "install ledd's udev rules"),
-        (1, 0o640, "install ledd's udev rules"),
-        (1, 0o660, f"add the user that runs ledd to the group {grp.getgrgid(1).gr_name}"),
+        (0, 0o600, 60, "no permission to open {}: no group may use it, so install ledd's udev"),
+        (0, 0o660, 60, "install ledd's udev rules"),
+        (0, 0o600, -60, "install ledd's udev rules"),  # the clock has been set back
+        (1, 0o640, 0, "install ledd's udev rules"),
+        (1, 0o660, 0, f"add the user that runs ledd to the group {grp.getgrgid(1).gr_name}"),
+        (0, 0o600, 0, "{} is new, and udev has yet to give it a group"),
     ],
 )
-def test_a_denied_node_names_its_group(kernel, adapter, device, monkeypatch, gid, mode, remedy):
+def test_a_denied_node_names_its_group(
+    kernel, adapter, device, monkeypatch, gid, mode, age_s, remedy
+):
     kernel.denied[adapter.path] = errno.EACCES
-    node = SimpleNamespace(st_gid=gid, st_mode=mode)  # only root could make such a file
+    # Only root could make such a file.
+    node = SimpleNamespace(st_gid=gid, st_mode=mode, st_mtime=time.time() - age_s)
     monkeypatch.setattr(nodes, "os", SimpleNamespace(**vars(os) | {"stat": lambda path: node}))
-    message = refusal(device)
-    assert message.startswith(f"no permission to open {adapter.path}: ")
-    assert remedy in message
+    assert remedy.format(adapter.path) in refusal(device)
 
 
 @pytest.mark.parametrize(

@@ -418,6 +418,7 @@ class Kernel(contextlib.ExitStack):
 
     def _add(self, device):
         device.path.touch()
+        os.utime(device.path, (0, 0))  # udev has long been done with it
         self._nodes[device.path] = device
         return device
 

@@ -18,8 +18,6 @@ from ledd.parsing.text import printable, quoted
 
 log = logging.getLogger(__name__)
 
-PATIENCE_S = 10.0  # with a busy udev, before a trigger's files count as lost
-
 
 class BorrowedLed:
     """Every method may raise `HardwareError`, and may be called again after it."""
@@ -118,7 +116,7 @@ class BorrowedLed:
         if original := self._original:
             wrong = original.put_back_attributes(self.files)
             forbidden = [name for name, code in wrong.items() if code == errno.EACCES]
-            patient = self._clock() < self._trigger_back_s + PATIENCE_S
+            patient = self._clock() < self._trigger_back_s + nodes.BUSY_UDEV_S
             if patient and not self._warned_of.issuperset(forbidden):
                 return False
             self._warn("has lost", original, forbidden, forbidden=True)

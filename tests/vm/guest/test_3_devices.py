@@ -74,12 +74,21 @@ def test_chips_are_unavailable_without_i2c_stub_and_heal_when_it_loads(journal, 
     note(f"With no bus: {journal.text(LEDD_CHIP='panel', PRIORITY='4')}")
     note(f"Its status line: {service.show('StatusText')}")
 
-    kernel.load_stub()
+    # The new node is root's until udev has seen it, and a probe can come first.
+    run("udevadm", "control", "--stop-exec-queue")
+    try:
+        kernel.load_stub()
+        until(lambda: len(journal.entries(LEDD_CHIP="panel", PRIORITY="4")) > 1)
+    finally:
+        run("udevadm", "control", "--start-exec-queue")
     until_equal(service.available, list(service.CHIPS))
     until_equal(lambda: registers(CAT9532, LS0), [0b01])
     assert service.show("MainPID") == pid
+    assert "udev has yet to" in journal.text(LEDD_CHIP="panel", PRIORITY="4")
     for chip in I2C_CHIPS:
-        assert len(journal.entries(LEDD_CHIP=chip, PRIORITY="4")) == 1
+        warnings = journal.text(LEDD_CHIP=chip, PRIORITY="4")
+        assert warnings.count("no I2C adapter is named") == 1
+        assert "udev rules" not in warnings
 
 
 def test_an_address_held_by_a_kernel_driver_is_named_and_left_alone(journal, trace, note):
