@@ -4,7 +4,8 @@ import functools
 import random
 from collections.abc import Callable, Mapping
 from enum import Enum, auto
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ledd.animation.color import Rgb
 from ledd.animation.patterns import Pattern, Step, switched
@@ -36,7 +37,7 @@ class Spreads(Enum):
     """As ALONG, but a group's lights stay in phase."""
 
 
-class Effect(NamedTuple):
+class Effect(Struct, frozen=True, cache_hash=True):
     period_s: float
     steps: Steps | Callable[[float], Steps]
     """The steps, or a function from the duty to them."""

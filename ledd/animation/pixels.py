@@ -2,42 +2,34 @@
 
 import functools
 import math
-from typing import NamedTuple
 
 from ledd.animation.hue import in_steps
 
 TOP = 255
 
-
-class Pixels(NamedTuple):
-    """Each channel has one byte for each pixel: its level, from 0 to `TOP`."""
-
-    red: bytes
-    green: bytes
-    blue: bytes
-
-
+Pixels = tuple[bytes, ...]
+"""Red, green and blue. Each has one byte for each pixel: its level, from 0 to `TOP`."""
 Levels = Pixels | list[float]
 """Pixels that are all alike are kept as one colour's levels, from 0 to 1 and unrounded."""
 
 
 def filled(levels: Levels, count: int) -> Pixels:
-    if isinstance(levels, Pixels):
+    if isinstance(levels, tuple):
         return levels
     red, green, blue = in_steps(levels, TOP)
-    return Pixels(bytes((red,)) * count, bytes((green,)) * count, bytes((blue,)) * count)
+    return bytes((red,)) * count, bytes((green,)) * count, bytes((blue,)) * count
 
 
 def brightest(levels: Levels) -> float:
     """Return the highest level, from 0 to 1."""
-    return max(map(max, levels)) / TOP if isinstance(levels, Pixels) else max(levels)
+    return max(map(max, levels)) / TOP if isinstance(levels, tuple) else max(levels)
 
 
 def scaled(levels: Levels, factor: float) -> Levels:
     if isinstance(levels, list):
         return [level * factor for level in levels]
     table = times(math.ceil(min(factor, 1) * TOP), True)
-    return Pixels(*(channel.translate(table) for channel in levels))
+    return tuple(channel.translate(table) for channel in levels)
 
 
 @functools.lru_cache(maxsize=2 * TOP + 2)
@@ -55,7 +47,7 @@ def mixed(start: Levels, end: Levels, share: float, count: int) -> Levels:
     weight, halves = round(share * 256), int.from_bytes(b"\x80\0" * 3 * count, "little")
     total = _as_number(start, count) * (256 - weight) + _as_number(end, count) * weight + halves
     levels = total.to_bytes(6 * count, "little")[1::2]
-    return Pixels(levels[:count], levels[count : 2 * count], levels[2 * count :])
+    return levels[:count], levels[count : 2 * count], levels[2 * count :]
 
 
 def _as_number(levels: Levels, count: int) -> int:

@@ -5,6 +5,7 @@ after the strip has scaled them to its supply.
 """
 
 import math
+from collections.abc import Sequence
 
 from msgspec import Struct
 
@@ -27,9 +28,14 @@ class Row(Struct, frozen=True):
     spread: Spread | None
     ends: float
     """When the picture's last glide ends."""
+    at_end: tuple[float, Sequence[float]]
+    """Its brightness and colour from then on."""
+
+    def at(self, t: float) -> tuple[float, Sequence[float]]:
+        return self.picture.at(t) if t < self.ends else self.at_end
 
     def levels(self, t: float, factor: float = 1.0) -> Levels:
-        brightness, color = self.picture.at(t)
+        brightness, color = self.at(t)
         motion, needle, found = self.picture.motion, self.picture.needle, None
         if motion and self.spread:
             own = None if motion.pattern.colored else color
@@ -72,7 +78,7 @@ class Row(Struct, frozen=True):
         top, part = max(levels), effects.progress(100 * share, last, self.count)
         end = pixels.filled([it and it / top * self.curve.dimmed(top, part) for it in levels], 1)
         parts = zip(whole, end, strict=True)
-        return Pixels(*((lit[:last] + tip).ljust(self.count, b"\0") for lit, tip in parts))
+        return tuple((lit[:last] + tip).ljust(self.count, b"\0") for lit, tip in parts)
 
 
 class RowFade(Struct, frozen=True):
@@ -104,4 +110,4 @@ def row_of(picture: Picture, curve: Curve, count: int) -> Row:
     motion, shape = picture.motion, None
     if motion and motion.spreads is not Spreads.NOT:
         shape = spread(motion.pattern, count, motion.spreads is Spreads.ANYHOW)
-    return Row(picture, curve, count, shape, picture.ends)
+    return Row(picture, curve, count, shape, picture.ends, picture.at(math.inf))

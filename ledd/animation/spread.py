@@ -43,7 +43,7 @@ class Spread:
         red, green, blue = self._rings[cell] or self._ring(cell)
         start = turns * self._turn % self._count
         end = start + self._count
-        return Pixels(
+        return (
             red[start:end].translate(palette[0]),
             green[start:end].translate(palette[1]),
             blue[start:end].translate(palette[2]),
@@ -54,7 +54,7 @@ class Spread:
         lags = (n * self._stride % self._count / self._count for n in range(self._count))
         found = [self._pattern.at(((cell + 0.5) / self.cells - lag) % 1, WHITE) for lag in lags]
         channels = (bytes(round(scale * color[n]) for scale, color in found) * 2 for n in range(3))
-        ring = self._rings[cell] = Pixels(*channels)
+        ring = self._rings[cell] = tuple(channels)
         return ring
 
 

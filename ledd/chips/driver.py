@@ -7,7 +7,6 @@ from typing import ClassVar, NamedTuple, Protocol, Self
 
 from msgspec import Struct
 
-from ledd.animation.pixels import Pixels
 from ledd.animation.signals import Signal
 
 UNREACHABLE = "unreachable"
@@ -18,7 +17,7 @@ BATTERY_LOW = "battery_low"
 UNDERVOLTAGE = "undervoltage"
 
 
-class Frame(Struct, frozen=True):
+class Frame(Struct, frozen=True, gc=False):
     time_s: float
     levels: Sequence[float]
     """For each output, from 0 to 1. Only 0 is off."""
@@ -30,12 +29,10 @@ class Frame(Struct, frozen=True):
     """While a level glides, a frame comes at each multiple of this, with that as its time."""
     released: bool = False
     """Whether a borrowed chip is to be handed back: no output is in use."""
-    pixels: Pixels | None = None
-    """A strip has these in place of `levels`."""
-    last: bool = False
-    """For a strip: whether no other frame follows by itself."""
-    encoded: list[bytes] | None = None
-    """A strip's driver puts its bytes here, as an effect's frames come again in each cycle."""
+    pieces: Sequence[bytes] = ()
+    """In place of `levels`, a strip has what its driver's `pieces_for` made of its pixels."""
+    stays_dark: bool = False
+    """For a strip: whether it is dark, and no other frame follows by itself."""
 
 
 class Drawn(Struct, frozen=True):
@@ -97,21 +94,20 @@ class Driver(ABC):
     HELD_MEANING: ClassVar[str] = "stays low"
     """What the log says of an unused output in `held`."""
 
-    faults: frozenset[str] = frozenset()
-    held = 0
-    """A mask of the outputs that are on, and are no lights."""
-    pulses = 0
-    """How often it has pulsed a RESET line."""
-    wants_check = False
-    """Set before a call of `wake`, to get a check with the frame."""
-    own: Own | None = None
-    restores = 0
-    """How often the chip was found to have lost its registers."""
-    resends = 0
-    """Transfers that failed, and that the driver repeated by itself."""
-
     def __init__(self, *ports: Port | None) -> None:
         self._ports = [port for port in ports if port]
+        self.faults: frozenset[str] = frozenset()
+        self.held = 0
+        """A mask of the outputs that are on, and are no lights."""
+        self.pulses = 0
+        """How often it has pulsed a RESET line."""
+        self.wants_check = False
+        """Set before a call of `wake`, to get a check with the frame."""
+        self.own: Own | None = None
+        self.restores = 0
+        """How often the chip was found to have lost its registers."""
+        self.resends = 0
+        """Transfers that failed, and that the driver repeated by itself."""
 
     @abstractmethod
     def draw(self, frame: Frame) -> Drawn:

@@ -3,7 +3,7 @@
 import builtins
 import re
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated, ClassVar
+from typing import Annotated, ClassVar
 
 from msgspec import Struct, structs
 
@@ -13,9 +13,6 @@ from ledd.hardware.ports import Board, Bus, Line
 from ledd.parsing import values
 from ledd.parsing.tables import table
 from ledd.parsing.text import quoted
-
-if TYPE_CHECKING:
-    from ledd.chips.strip_levels import StripLevels
 
 FLICKER_HZ = 100
 
@@ -137,9 +134,6 @@ class ChipSettings(Struct, frozen=True, kw_only=True):
     def frame_s(self) -> float:
         """How long a frame takes on the wire, if that can be longer than `frame_rate` allows."""
         return 0.0
-
-    def levels(self) -> "StripLevels":
-        raise NotImplementedError
 
     @property
     def has_pins(self) -> bool:

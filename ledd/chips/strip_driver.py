@@ -1,9 +1,11 @@
 """What the drivers of all strips have in common. Nothing can be read back from a strip."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 
 from ledd.animation.pixels import Pixels
 from ledd.chips.driver import DONE, Drawn, Driver, Frame
+from ledd.chips.strip_levels import StripLevels
 from ledd.chips.strip_settings import StripSettings
 from ledd.hardware.ports import Board, Spi
 
@@ -16,8 +18,9 @@ class StripDriver(Driver):
         self._enable = board.output(settings.enable) if settings.enable else None
         super().__init__(wire, self._enable)
         self._wire, self._board = wire, board
-        self._levels, self._transfer_bytes = settings.levels(), settings.transfer_bytes
-        self._sent: Pixels | None = None
+        self.levels = StripLevels(settings.pixels, settings.channels, settings.for_leds_ma)
+        self._transfer_bytes = settings.transfer_bytes
+        self._sent: Sequence[bytes] | None = None
         """None if the strip may show something else."""
         self._powered: bool | None = None
         self._resend_s: float | None = None
@@ -25,6 +28,11 @@ class StripDriver(Driver):
     @abstractmethod
     def encode(self, levels: bytearray) -> bytes:
         """Return one whole frame. `levels` has one for each LED, in the strip's order."""
+
+    def pieces_for(self, pixels: Pixels) -> list[bytes]:
+        """Return the transfers that show these pixels, within the supply."""
+        data, most = self.encode(self.levels.of(pixels)), self._transfer_bytes
+        return [data[start : start + most] for start in range(0, len(data), most)]
 
     def check(self) -> None:
         self._sent = None
@@ -43,7 +51,7 @@ class StripDriver(Driver):
         assert self._enable
         if self._powered is None:
             self._powered = self._enable.was_high()
-        if frame.last and not any(map(any, frame.pixels or ())):
+        if frame.stays_dark:
             if self._powered:
                 self._send(frame)
             self._enable.set(False)
@@ -60,13 +68,8 @@ class StripDriver(Driver):
         return DONE if self._resend_s is None else Drawn(again_s=self._resend_s)
 
     def _send(self, frame: Frame) -> None:
-        pixels, encoded = frame.pixels, frame.encoded
-        assert pixels and encoded is not None
-        if pixels != self._sent:
+        if frame.pieces != self._sent:
             self._sent = None
-            if not encoded:
-                data, most = self.encode(self._levels.of(pixels)), self._transfer_bytes
-                encoded += (data[start : start + most] for start in range(0, len(data), most))
-            for piece in encoded:
+            for piece in frame.pieces:
                 self._wire.write(piece)
-            self._sent = pixels
+            self._sent = frame.pieces

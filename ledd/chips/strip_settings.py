@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar
 
 from ledd import limits
 from ledd.chips.settings import ChipSettings, GpioLine
-from ledd.chips.strip_levels import StripLevels, faintest_ma
+from ledd.chips.strip_levels import faintest_ma
 from ledd.hardware import spi_nodes
 from ledd.hardware.ports import Line
 from ledd.parsing import values
@@ -79,9 +79,6 @@ class StripSettings(ChipSettings, frozen=True, kw_only=True):
     @property
     def for_leds_ma(self) -> float:
         return DEFAULT_MA if self.supply_ma is None else self.supply_ma - DARK_MA * self.pixels
-
-    def levels(self) -> StripLevels:
-        return StripLevels(self.pixels, self.channels, self.for_leds_ma)
 
     def lines(self) -> dict[str, Line]:
         """`enable` comes last, as the first line tells one strip from another."""

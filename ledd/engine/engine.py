@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from ledd.animation.signals import DARK, FULL, RELEASED, Signal, Steady
-from ledd.chips.driver import Own, PinUses
+from ledd.chips.driver import Driver, Own, PinUses
 from ledd.chips.settings import ChipSettings
 from ledd.engine.approximate import targets
 from ledd.engine.crosstalk import CrosstalkWatch
@@ -54,7 +54,9 @@ class Engine:
 
         self._driver = settings.driver(board, wake)
         self._intervals = intervals
-        self.runner = ChipRunner(self._driver, _sampler(settings), intervals, board.now)
+        self.runner = ChipRunner(
+            self._driver, _sampler(settings, self._driver), intervals, board.now
+        )
         self._monitor = HealthMonitor(
             id, type(self._driver), Repairs(intervals, board.now), crosstalk
         )
@@ -261,9 +263,9 @@ class Engine:
         self.on_change()
 
 
-def _sampler(settings: ChipSettings) -> "Sampler | StripSampler":
+def _sampler(settings: ChipSettings, driver: Driver) -> "Sampler | StripSampler":
     if not settings.pixel_count:
         return Sampler()
     from ledd.engine.strip_sampler import StripSampler  # most boards have no strip
 
-    return StripSampler(settings.levels())
+    return StripSampler(driver)

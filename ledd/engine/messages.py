@@ -41,7 +41,7 @@ class Orders(Struct, frozen=True, kw_only=True):
     """Draw once more, and then release the ports, whatever happens."""
 
 
-class Report(Struct, frozen=True, kw_only=True):
+class Report(Struct, frozen=True, kw_only=True, gc=False):
     """All that the thread knows of one chip. It is sent only when it has changed."""
 
     answered: int = 0

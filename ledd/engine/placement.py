@@ -23,11 +23,11 @@ class Placement:
 
     def put(self, pixels: Pixels, strip: Sequence[bytearray]) -> None:
         """Lay the light's pixels on the strip's red, green and blue."""
-        red, green, blue = strip
+        (red, green, blue), (own_red, own_green, own_blue) = strip, pixels
         for of_row, on_strip in self._slices:
-            red[on_strip] = pixels.red[of_row]
-            green[on_strip] = pixels.green[of_row]
-            blue[on_strip] = pixels.blue[of_row]
+            red[on_strip] = own_red[of_row]
+            green[on_strip] = own_green[of_row]
+            blue[on_strip] = own_blue[of_row]
         if self._pick:
             for channel, own in zip(strip, pixels, strict=True):
                 channel[:] = self._pick(channel + own)

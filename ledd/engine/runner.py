@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 RETRY_S = 0.01  # lets a burst of noise or a lost arbitration pass
 FIRST_PROBE_S = 0.25
+NEWS_S = 0.1  # while only frames are drawn, a driver's news may wait so long
 
 
 class ChipRunner:
@@ -48,10 +49,12 @@ class ChipRunner:
         self._unfinished_until_s: float | None = None
         self._failures = self._errors = self._pin_mask = self._pins = 0
         self._report = Report()
+        self._report_s = -math.inf
+        """When the next report must be made at the latest."""
 
     def take(self, orders: Orders, now: float) -> None:
         """Draw `orders` at once; or, if the chip is failing, at its next retry."""
-        self.orders = orders
+        self.orders, self._report_s = orders, -math.inf
         frame_s = self._driver.frame_interval(self._intervals.frame_s)
         self._sampler.show(orders, frame_s)
         self._driver.use(orders.uses)
@@ -71,6 +74,9 @@ class ChipRunner:
             self.due_s = self.poll_s = math.inf
         else:
             self._schedule(error is not None, check)
+        if error is None and self.due_s < self._report_s:
+            return None
+        self._report_s = now + NEWS_S
         report = Report(
             answered=orders.request,
             error=error,
@@ -125,7 +131,7 @@ class ChipRunner:
         elif check and not orders.wait:
             self._draw(now)
         if (check or self.poll_s <= now + EARLY_S) and not orders.close:
-            mask = orders.pin_mask
+            mask, self._report_s = orders.pin_mask, -math.inf
             self._pin_mask, self._pins = mask, driver.read_pins(mask) if mask else 0
             self.poll_s = next_tick(self._clock(), self._intervals.poll_s) if mask else math.inf
 

@@ -1,6 +1,7 @@
 """From a chip's signals to its frame for any instant, and to when the next frame is due."""
 
 import math
+from collections import deque
 from collections.abc import Collection, Sequence
 
 from ledd.animation.signals import RELEASED, Fade, Gliding, Signal, Steady, Wave
@@ -10,6 +11,9 @@ from ledd.engine.messages import Orders, Shown
 from ledd.engine.wave_table import WaveTable, tabled
 
 CLOSEST_EDGES_S = 0.005  # bounds the work for an effect of very short steps
+MOST_AHEAD = 32
+"""How many frames of one light are worked out at once. Each alone would find the core cold."""
+EFFECT_AHEAD_S = 0.5  # no further, as an effect's clock may follow the wall clock
 
 
 class Sampler:
@@ -28,15 +32,38 @@ class Sampler:
         """The moving signals, less those that always glide."""
         self._sort_s = -math.inf
         """When the split into steady levels and moving signals goes out of date."""
+        self._ahead: deque[Frame] = deque()
+        self._is_new = True
+        """Whether no frame has followed the first of these signals. A command may soon end them."""
 
     def show(self, orders: Orders, frame_s: float) -> None:
         self._signals, self._one_color, self.frame_s = orders.signals, orders.one_color, frame_s
         self._released = all(signal is RELEASED for signal in orders.signals)
         self._sort_s = -math.inf
+        self._ahead.clear()
 
     def frame(self, now: float) -> Frame:
-        if now >= self._sort_s:
+        if self._ahead and self._ahead[0].time_s == now:
+            return self._ahead.popleft()
+        self._ahead.clear()
+        self._is_new = now >= self._sort_s
+        if self._is_new:
             self._sort(now)
+        return self._sample(now)
+
+    def next_frame_s(self, drawn_s: float, offloaded: Collection[Signal]) -> float:
+        """Return when the frame after the one of `drawn_s` is due: never, if nothing moves."""
+        if self._ahead and not offloaded:
+            return self._ahead[0].time_s
+        t = due_s = self._after(drawn_s, offloaded)
+        if not (offloaded or self._is_new):  # now, so that it does not make a frame late
+            until_s = min(self._sort_s, drawn_s + EFFECT_AHEAD_S)
+            while t < until_s and len(self._ahead) < MOST_AHEAD // (1 + len(self._sources)):
+                self._ahead.append(self._sample(t))
+                t = self._after(t, offloaded)
+        return due_s
+
+    def _sample(self, now: float) -> Frame:
         levels = self._steady_levels.copy()
         for source, outputs in self._sources:
             level = source.level(now)
@@ -44,8 +71,7 @@ class Sampler:
                 levels[output] = level
         return Frame(now, levels, self._moving, self._one_color, self.frame_s, self._released)
 
-    def next_frame_s(self, drawn_s: float, offloaded: Collection[Signal]) -> float:
-        """Return when the frame after the one of `drawn_s` is due: never, if nothing moves."""
+    def _after(self, drawn_s: float, offloaded: Collection[Signal]) -> float:
         due_s = self._sort_s
         # A shortcut: a signal that always glides need not be asked.
         glides = not offloaded and len(self._may_hold) < len(self._moving)

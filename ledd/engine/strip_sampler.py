@@ -9,35 +9,35 @@ from collections import deque
 from collections.abc import Collection, Sequence
 from operator import is_not
 
-from msgspec import structs
-
 from ledd.animation.picture import EffectClock
 from ledd.animation.pixels import Pixels, filled
-from ledd.animation.rows import Row, RowFade
-from ledd.chips.driver import Frame
-from ledd.chips.strip_levels import StripLevels
+from ledd.animation.rows import Row, RowFade, row_of
+from ledd.chips.driver import Driver, Frame
+from ledd.chips.strip_driver import StripDriver
 from ledd.engine.intervals import EARLY_S, next_tick
 from ledd.engine.messages import Orders, Shown
 from ledd.engine.placement import Placement
-from ledd.engine.sampler import CLOSEST_EDGES_S
-from ledd.engine.supply import Supply
+from ledd.engine.sampler import CLOSEST_EDGES_S, EFFECT_AHEAD_S, MOST_AHEAD
+from ledd.engine.supply import Load, Supply
 from ledd.engine.wave_table import FRAMES, ROUNDING
 
 _MOST_KEPT_PIXELS = 300_000  # in all the frames of one table
 _JUST = 1e-3  # of a frame, so that rounding never leaves a sample just short of an edge
-_MOST_AHEAD, _PIXELS_A_LIGHT = 32, 500
-"""How many frames of one light are worked out at once, and how many pixels cost as much."""
-_EFFECT_AHEAD_S = 0.5  # no further, as an effect's clock may follow a chip's oscillator
+_PIXELS_A_LIGHT = 250  # so many cost as much in a frame
 _FEW_LIGHTS, _DRIFT = 32, 0.01
 """More steady lights than that are drawn anew only once the supply's factor has moved this much."""
 
 
 class StripSampler:
-    def __init__(self, levels: StripLevels) -> None:
+    def __init__(self, driver: Driver) -> None:
+        assert isinstance(driver, StripDriver)
         self.frame_s = math.inf
         self.limited = False
         """Whether the supply will dim the lights once all glides are over, with any gauge full."""
-        self._levels = levels
+        self._levels, self._pieces_for = driver.levels, driver.pieces_for
+        self._pixels: Pixels = ()
+        self._pieces: Sequence[bytes] = ()
+        """The last pixels that were worked out, and their transfers."""
         self._due_s = math.inf
         self._clock: EffectClock | None = None
         """Set if all that moves is effects on this clock, and their frames are kept in a table."""
@@ -55,6 +55,8 @@ class StripSampler:
         self._steady: dict[int, Row] = {}
         """Their pixels are on `_strip`."""
         self._changed: set[int] = set()
+        self._rests: dict[int, tuple[Row, Load]] = {}
+        """Each light as `_at_rest` counts it."""
         self._gliding: list[int] = []
         """Those whose load changes with time."""
         self._supply, self._at_rest = (Supply(levels.most, levels.has_white) for _ in range(2))
@@ -67,9 +69,10 @@ class StripSampler:
         changed = itertools.compress(itertools.count(), map(is_not, orders.signals, self._ordered))
         for light in changed:
             if isinstance(row := orders.signals[light], Row | RowFade):
-                self._moving[light], rest = row, row.after if isinstance(row, RowFade) else row
-                rest = structs.replace(rest, picture=rest.picture.judged)
-                self._at_rest.set(light, rest, self._where[light].count, math.inf)
+                rest = _resting(row)
+                load = self._at_rest.load_of(rest, self._where[light].count, math.inf)
+                self._at_rest.set(light, rest, load, math.inf)
+                self._moving[light], self._rests[light] = row, (rest, load)
                 self._changed.add(light)
                 self._steady.pop(light, None)
         self._ordered = orders.signals
@@ -119,7 +122,10 @@ class StripSampler:
 
     def _limit(self, lights: Collection[int], now: float) -> None:
         for light in lights:
-            self._supply.set(light, self._moving[light], self._where[light].count, now)
+            row, (rest, load) = self._moving[light], self._rests[light]
+            if row is not rest or now < row.ends:
+                load = self._supply.load_of(row, self._where[light].count, now)
+            self._supply.set(light, row, load, now)
         if (factor := self._supply.factor()) == self._factor:
             return
         is_crowd = len(self._steady) > _FEW_LIGHTS + len(lights)
@@ -135,14 +141,14 @@ class StripSampler:
         """
         ahead, rows = self._ahead, self._moving.values()
         has_effect = any(isinstance(row, Row) and row.picture.motion for row in rows)
-        until_s = min(self._sort_s, t + _EFFECT_AHEAD_S if has_effect else math.inf)
+        until_s = min(self._sort_s, t + EFFECT_AHEAD_S if has_effect else math.inf)
         work = 1 + len(rows) + self._levels.count // _PIXELS_A_LIGHT
-        for _ in range(1 if only_one else max(_MOST_AHEAD // work, 1)):
+        for _ in range(1 if only_one else max(MOST_AHEAD // work, 1)):
             if self._gliding:
                 self._limit(self._gliding, t)
             due_s = self._after(t)
             frame = self._frame(t, last=due_s == math.inf)
-            if ahead and ahead[-1][1].pixels == frame.pixels:
+            if ahead and ahead[-1][1].pieces is frame.pieces:
                 ahead.pop()
             ahead.append((due_s, frame))
             if (t := due_s) >= until_s:
@@ -151,7 +157,10 @@ class StripSampler:
     def _frame(self, t: float, last: bool = False) -> Frame:
         for light, row in self._moving.items():
             self._put(light, row, t)
-        return Frame(t, (), {}, pixels=Pixels(*map(bytes, self._strip)), last=last, encoded=[])
+        if (pixels := tuple(map(bytes, self._strip))) != self._pixels:
+            self._pixels, self._pieces = pixels, self._pieces_for(pixels)
+        stays_dark = last and not any(map(any, pixels))
+        return Frame(t, (), {}, pieces=self._pieces, stays_dark=stays_dark)
 
     def _put(self, light: int, row: Row | RowFade, t: float) -> None:
         count = row.count if isinstance(row, Row) else row.after.count
@@ -170,6 +179,13 @@ class StripSampler:
                 return next_tick(now, self.frame_s)
             due_s = min(due_s, still_s)
         return max(due_s, now + CLOSEST_EDGES_S)
+
+
+def _resting(row: Row | RowFade) -> Row:
+    """Return the row that follows any crossfade, with any gauge full."""
+    row = row.after if isinstance(row, RowFade) else row
+    judged = row.picture.judged
+    return row if judged is row.picture else row_of(judged, row.curve, row.count)
 
 
 def _gliding_clock(row: Row | RowFade, frame_s: float) -> EffectClock | None:

@@ -11,7 +11,8 @@ import functools
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from ledd.animation.color import WHITE
 from ledd.animation.curves import Curve, level_of
@@ -26,7 +27,7 @@ SHADES = 32  # the brightnesses for which an effect's mean is worked out
 POINTS = 8  # in each span of the effect
 
 
-class Load(NamedTuple):
+class Load(Struct, frozen=True, gc=False):
     peak: float = 0.0
     full: float = 0.0
     """The peak that it would have at full brightness."""
@@ -34,8 +35,8 @@ class Load(NamedTuple):
     """How many are lit. Each may be rounded up by half a step."""
 
     def plus(self, other: "Load", times: float = 1.0) -> "Load":
-        peak, full, leds = other
-        return Load(self.peak + peak * times, self.full + full * times, self.leds + leds * times)
+        peak, full, leds = other.peak * times, other.full * times, other.leds * times
+        return Load(self.peak + peak, self.full + full, self.leds + leds)
 
 
 NO_LOAD = Load()
@@ -49,21 +50,21 @@ class Supply:
         self._in_turn: dict[int, tuple[Load, Motion, Curve, float]] = {}
         """The lights that take turns in a group's effect, each with its brightness."""
 
-    def set(self, light: int, row: Row | RowFade, count: int, t: float) -> None:
-        """Note the load of a light with `count` pixels on this strip, as it is at that time."""
+    def set(self, light: int, row: Row | RowFade, load: Load, t: float) -> None:
+        """Note a light's load, as it is at that time."""
         self._total = self._total.plus(self._loads.pop(light, NO_LOAD), -1)
         self._in_turn.pop(light, None)
-        load, row = self._load(row, count, t), row.after if isinstance(row, RowFade) else row
+        row = row.after if isinstance(row, RowFade) else row
         if (motion := row.picture.motion) and motion.turns:
-            self._in_turn[light] = load, motion, row.curve, row.picture.at(t)[0]
+            self._in_turn[light] = load, motion, row.curve, row.at(t)[0]
         elif load.peak:
             self._loads[light], self._total = load, self._total.plus(load)
         if len(self._loads) < 2:  # so that no error of rounding adds up
             self._total = next(iter(self._loads.values()), NO_LOAD)
 
     def factor(self) -> float:
-        peak, full, leds = self._total.plus(self._taking_turns()) if self._in_turn else self._total
-        half = self._most / 2
+        total = self._total.plus(self._taking_turns()) if self._in_turn else self._total
+        peak, full, leds, half = total.peak, total.full, total.leds, self._most / 2
         if peak <= half or full <= self._most + 1e-6:
             return 1.0
         most = max(self._most - leds / 2, half)
@@ -85,35 +86,39 @@ class Supply:
         fade, share = row.crossfade, row.crossfade.share(t)
         load, level = NO_LOAD, 0.0
         for end, part in (
-            (self._load(row.before, count, fade.begins), (1 - share) * fade.dimming(t)),
-            (self._load(row.after, count, t), share),
+            (self.load_of(row.before, count, fade.begins), (1 - share) * fade.dimming(t)),
+            (self.load_of(row.after, count, t), share),
         ):
             load, level = load.plus(end, part), level + part * end.peak / (end.full or 1)
-        return load._replace(full=load.peak / max(level, level_of(FAINT)))
+        return Load(load.peak, load.peak / max(level, level_of(FAINT)), load.leds)
 
-    def _load(self, row: Row | RowFade, count: int, t: float) -> Load:
+    def load_of(self, row: Row | RowFade, count: int, t: float) -> Load:
+        """Return the load of a light with `count` pixels on this strip."""
         if isinstance(row, RowFade):
             return self._crossfading(row, count, t)
-        brightness, color = row.picture.at(t)
+        brightness, color = row.at(t)
         if not brightness:
             return NO_LOAD
-        needle, motion, lit = row.picture.needle, row.picture.motion, float(count)
+        needle, lit = row.picture.needle, float(count)
         if needle and needle.is_bar and needle.share:
             lit = min(needle.share.at(t) * row.count, lit)
-        steps = _brightest_steps(motion.pattern) if motion else ((1.0, None),)
-
-        def peak(at: float) -> tuple[float, int]:
-            """Return the load at this brightness, and how many LEDs of a pixel are lit."""
-            found = (self._leds(row.curve.levels(at * scale, own or color)) for scale, own in steps)
-            leds = max(found, key=sum)
-            return TOP * sum(leds) * min(lit, _worth(row, at)), len(leds) - leds.count(0)
-
-        (now, _), (full, leds), part = peak(brightness), peak(1.0), min(brightness / FAINT, 1)
+        now, _ = self._peak(row, brightness, color, lit)
+        full, leds = self._peak(row, 1.0, color, lit)
+        part = min(brightness / FAINT, 1)
         return Load(now, max(full * part, now), leds * lit * part)
 
-    def _leds(self, levels: Sequence[float]) -> Sequence[float]:
-        white = min(levels) if self._has_white else 0
-        return [white, *(level - white for level in levels)] if white else levels
+    def _peak(
+        self, row: Row, brightness: float, color: Sequence[float], lit: float
+    ) -> tuple[float, int]:
+        """Return the load of `lit` pixels at this brightness, and how many LEDs of each are on."""
+        most, leds, motion = 0.0, 0, row.picture.motion
+        for scale, own in _brightest_steps(motion.pattern) if motion else ((1.0, None),):
+            levels = row.curve.levels(brightness * scale, own or color)
+            if self._has_white and (white := min(levels)):
+                levels = [white, *(level - white for level in levels)]
+            if (load := sum(levels)) > most:
+                most, leds = load, len(levels) - levels.count(0)
+        return TOP * most * min(lit, _worth(row, brightness)), leds
 
 
 def _worth(row: Row, brightness: float) -> float:

@@ -96,8 +96,7 @@ class LinuxBoard:
 
         return LinuxKernelLeds()
 
-    def now(self) -> float:
-        return time.monotonic()
+    now = staticmethod(time.monotonic)
 
     def sleep(self, seconds: float) -> None:
         time.sleep(seconds)

@@ -1,9 +1,10 @@
 """How the CAT9532's relatives differ from it."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 
-class Part(NamedTuple):
+@dataclass(frozen=True, slots=True, eq=False)
+class Part:
     outputs: int
     first_address: int
     last_address: int

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from ledd.chips.cat9532.parts import Part
 from ledd.chips.cat9532.solver import ON
 
@@ -22,7 +24,7 @@ class Generator(NamedTuple):
         return ON if self.psc else self.pwm
 
 
-class Registers(NamedTuple):
+class Registers(Struct, frozen=True, cache_hash=True, gc=False):
     generators: tuple[Generator, ...]
     selectors: int
     """LS0 to LS3 as one word, with two bits for each output."""
@@ -51,7 +53,7 @@ def count(part: Part) -> int:
 
 def encode(registers: Registers, part: Part) -> list[int]:
     """Return the part's registers from PSC0 on."""
-    ((psc0, pwm0), (psc1, pwm1)), selectors = registers
+    ((psc0, pwm0), (psc1, pwm1)), selectors = registers.generators, registers.selectors
     if not part.dims:
         pwm0, pwm1, selectors = ON - pwm0, ON - pwm1, _swap_off_and_on(selectors)
     selectors |= -1 << 2 * part.outputs & 0xFF  # reserved bits stay 1, as at power-on
