@@ -30,7 +30,7 @@ class Poller:
     ) -> None:
         self._probe, self._worker, self._report, self._if_slow = probe, worker, report, if_slow
         self._loop = asyncio.get_running_loop()
-        self._watchdog: asyncio.TimerHandle | None = None
+        self._watchdog: asyncio.Handle | None = None
         # The loop writes these, and the thread reads them.
         self._every_s = math.inf
         self._round = self._doubts = 0
@@ -50,7 +50,7 @@ class Poller:
         self._round += self._every_s == math.inf
         self._every_s = every_s
         if every_s < math.inf:
-            self._watchdog = self._loop.call_later(self._patience_s, self._watch)
+            self._watchdog = self._loop.call_soon(self._watch)
             self._due_s = self._loop.time()
             self._worker.wake()
 
@@ -58,12 +58,18 @@ class Poller:
         self.poll(math.inf)
         self._worker.close()
 
-    def _watch(self) -> None:
-        if (wait_s := self._due_s + self._patience_s - self._loop.time()) < 0.001:
+    def _watch(self, overdue_s: float | None = None) -> None:
+        """A look must be found overdue twice, as the whole process may have been paused."""
+        due_s, grace_s = self._due_s, self._patience_s / 10
+        if (wait_s := due_s + self._patience_s - grace_s - self._loop.time()) > 0.001:
+            overdue_s = None
+        elif overdue_s != due_s:
+            overdue_s, wait_s = due_s, grace_s
+        else:
             self._doubts += 1
             self._report(Unknown(self._if_slow))
             wait_s = self._patience_s
-        self._watchdog = self._loop.call_later(wait_s, self._watch)
+        self._watchdog = self._loop.call_later(wait_s, self._watch, overdue_s)
 
     def step(self) -> float:
         """Take one look, in the thread. The loop is woken only for a change."""

@@ -1,9 +1,14 @@
 """What cannot be read is unknown, is logged once, and holds up nothing."""
 
+import asyncio
+import itertools
+import math
 import os
 import socket
 import threading
+import time
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 
@@ -135,6 +140,19 @@ async def test_a_real_thread_that_hangs_holds_up_no_other_and_is_not_started_twi
         assert len(calls) == 1
     finally:
         release.set()
+
+
+async def test_a_pause_of_the_whole_process_is_no_hang(monkeypatch):
+    monkeypatch.setattr(poller, "PATIENCE_S", (0.05, 0.05))
+    found, loop = [], asyncio.get_running_loop()
+    idle = SimpleNamespace(run=lambda it: None, wake=lambda: None, tell=loop.call_soon)
+    paused = poller.Poller(lambda: itertools.repeat(42), idle, found.append, "it hangs")
+    paused.poll(2)
+    time.sleep(0.1)
+    loop.call_later(0, paused.step)  # its thread runs again just after the loop does
+    await eventually(lambda: found)
+    paused.poll(math.inf)
+    assert found == [42]
 
 
 # As systemd 257 mounts them.
