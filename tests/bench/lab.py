@@ -19,6 +19,9 @@ from tests.bench.devices import FIRST_BUS, Devices
 from tests.support.waiting import until
 
 XL9535 = 0x20
+UNIT = Path(__file__).parents[2] / "systemd/ledd.service"
+ENVIRONMENT = dict(re.findall(r"^Environment=(\w+)=(.*)", UNIT.read_text(), re.M))
+"""That of ledd's unit. Every contender gets it."""
 
 
 class Process:
@@ -28,7 +31,7 @@ class Process:
         self.devices = devices
         self.log = folder / "log"
         self.start_up_s = None
-        self.child = Child(command, self.log, environment | devices.environment)
+        self.child = Child(command, self.log, ENVIRONMENT | environment | devices.environment)
         self.pid = self.child.process.pid
 
     def is_running(self):
