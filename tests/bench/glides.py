@@ -122,10 +122,11 @@ def many_lights(new_lab, quick):
         configs += tuple(_many(count, 4, effect="candle") for count in (60, 70))
         daemons = [lab.ledd(config, f"n{n}") for n, config in enumerate(configs)]
         dimmed = lab.ledd(configs[2], "dimmed")
-        levels = itertools.cycle([{"dimmer": level} for level in (100, 255)])
+        # As from a slider that is dragged to and fro: no level comes twice in a turn.
+        levels = itertools.cycle([*range(255, 30, -7), *range(34, 255, 7)])
 
         def dim():
-            lab.mqtt.send("ledd/dimmed/daemon/set", next(levels))
+            lab.mqtt.send("ledd/dimmed/daemon/set", {"dimmer": next(levels)})
 
         time.sleep(16)  # a candle's cycle
         few, many, sixty, seventy, dimming = _in_turns(

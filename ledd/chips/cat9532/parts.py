@@ -1,10 +1,9 @@
 """How the CAT9532's relatives differ from it."""
 
-from dataclasses import dataclass
+from msgspec import Struct
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Part:
+class Part(Struct, frozen=True, cache_hash=True):
     outputs: int
     first_address: int
     last_address: int

@@ -41,11 +41,11 @@ class Pca9685Driver(SharedPinsDriver):
     """Another program may use the channels that are kept. A loss of power shows in MODE1."""
 
     HELD_MEANING: ClassVar = "stays in use"
+    _settings: Pca9685Settings
 
     def __init__(self, settings: Pca9685Settings, board: Board, wake: Callable[[], None]) -> None:
         self._device = board.i2c(settings.bus, settings.address)
         super().__init__(settings, board, self._device)
-        self._config = settings
         self._reader = RegisterReader(self._device)
         self._modes: Modes | None = None
         """What the chip is known to hold."""
@@ -70,7 +70,7 @@ class Pca9685Driver(SharedPinsDriver):
             self.check()
         if self._modes != self._wanted_modes:
             self._configure(self._wanted_modes)
-        flipped = bool(self._wanted_modes.mode2 & INVRT) != self._config.inverted
+        flipped = bool(self._wanted_modes.mode2 & INVRT) != self._settings.inverted
         wanted = [
             self._last_counts[n] if self.kept >> n & 1 else counts.for_level(n, level, flipped)
             for n, level in enumerate(frame.levels)
@@ -126,9 +126,9 @@ class Pca9685Driver(SharedPinsDriver):
         if not self.kept:
             return self._own_modes
         (mode1, mode2, prescale), last = self._own_modes, self._last_modes
-        if self._config.open_drain is None and (self._shares or last.mode2 & INVRT):
+        if self._settings.open_drain is None and (self._shares or last.mode2 & INVRT):
             mode2 = last.mode2
-        if self._config.frequency_hz is None and self._shares:
+        if self._settings.frequency_hz is None and self._shares:
             prescale = last.prescale
         return Modes(mode1, mode2 & OUTDRV | last.mode2 & (INVRT | OUTNE), prescale)
 
