@@ -50,7 +50,7 @@ class ChipRunner:
         self._failures = self._errors = self._pin_mask = self._pins = 0
         self._report = Report()
         self._report_s = -math.inf
-        """When the next report must be made at the latest."""
+        """Before this time only frames are due, and no report need be made."""
 
     def take(self, orders: Orders, now: float) -> None:
         """Draw `orders` at once; or, if the chip is failing, at its next retry."""
@@ -66,17 +66,30 @@ class ChipRunner:
 
     def run(self, now: float) -> Report | None:
         """Do what is due. Return a report if there is news."""
-        orders, driver = self.orders, self._driver
-        check = self._check_s <= now + EARLY_S and not orders.close
-        error = self._try(now, check)
-        if orders.close:
-            driver.close()
+        check, error = self._check_s <= now + EARLY_S and not self.orders.close, None
+        try:
+            if now + EARLY_S < self._report_s:
+                self._draw_due(now)
+                if self._draw_s < self._report_s:
+                    self.due_s = self._draw_s
+                    return None
+            else:
+                self._work_or_revive(now, check)
+        except HardwareError as failure:
+            error = str(failure)
+        except Exception as failure:
+            log.exception("a driver failed; this is a bug in ledd")
+            error = repr(failure)
+        if self.orders.close:
+            self._driver.close()
             self.due_s = self.poll_s = math.inf
         else:
             self._schedule(error is not None, check)
-        if error is None and self.due_s < self._report_s:
-            return None
-        self._report_s = now + NEWS_S
+        self._report_s = min(now + NEWS_S if error is None else now, self._check_s, self.poll_s)
+        return self._news(error)
+
+    def _news(self, error: str | None) -> Report | None:
+        orders, driver = self.orders, self._driver
         report = Report(
             answered=orders.request,
             error=error,
@@ -99,25 +112,15 @@ class ChipRunner:
         self._report = report
         return report
 
-    def _try(self, now: float, check: bool) -> str | None:
-        """Return what went wrong, if anything did."""
+    def _work_or_revive(self, now: float, check: bool) -> None:
         try:
-            try:
-                self._work(now, check)
-            except TransferError:
-                # Only when the bus is there: a chip that we merely cannot reach may well be lit.
-                if not (
-                    check and self._failures >= TRIES_UNTIL_UNREACHABLE and self._driver.revive()
-                ):
-                    raise
-                self._errors += 1
-                self._work(now, check)
-        except HardwareError as error:
-            return str(error)
-        except Exception as error:
-            log.exception("a driver failed; this is a bug in ledd")
-            return repr(error)
-        return None
+            self._work(now, check)
+        except TransferError:
+            # Only when the bus is there: a chip that we merely cannot reach may well be lit.
+            if not (check and self._failures >= TRIES_UNTIL_UNREACHABLE and self._driver.revive()):
+                raise
+            self._errors += 1
+            self._work(now, check)
 
     def _work(self, now: float, check: bool) -> None:
         orders, driver = self.orders, self._driver
@@ -126,14 +129,17 @@ class ChipRunner:
                 driver.reset()
             driver.check()
         if self._draw_s <= now + EARLY_S:
-            # The time that it was due, so that a late wake-up does not change the levels.
-            self._draw(max(self._draw_s, last_tick(now, self._sampler.frame_s)))
+            self._draw_due(now)
         elif check and not orders.wait:
             self._draw(now)
         if (check or self.poll_s <= now + EARLY_S) and not orders.close:
-            mask, self._report_s = orders.pin_mask, -math.inf
+            mask = orders.pin_mask
             self._pin_mask, self._pins = mask, driver.read_pins(mask) if mask else 0
             self.poll_s = next_tick(self._clock(), self._intervals.poll_s) if mask else math.inf
+
+    def _draw_due(self, now: float) -> None:
+        """Draw the frame that was due, so that a late wake-up does not change the levels."""
+        self._draw(max(self._draw_s, last_tick(now, self._sampler.frame_s)))
 
     def _draw(self, time_s: float) -> None:
         drawn = self._driver.draw(self._sampler.frame(time_s))

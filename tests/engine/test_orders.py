@@ -158,6 +158,42 @@ def test_an_effect_that_has_ended_is_let_go_by_the_thread():
             gc.enable()
 
 
+def _fading(driver, seconds):
+    """Return a bus on which a fade has begun, its clock, and its reports with their times."""
+    now, reports = [0.0], []
+    bus = BusRunner(lambda: now[0], lambda news: reports.extend((now[0], it) for _, it in news))
+    runner = ChipRunner(driver, Sampler(), INTERVALS, lambda: now[0])
+    fade = signal_of(Picture(Glide(0, 255, 0.0, seconds)), Curve(linear=True), 0.0)
+    bus.orders = {runner: Orders(signals=(fade,))}
+    return bus, now, reports
+
+
+@pytest.mark.parametrize("frame", range(40, 52))  # the fade's last frame is its 51st
+def test_a_fault_that_any_frame_finds_is_reported_within_a_tenth_of_a_second(frame):
+    class Faulty(Recorder):
+        def draw(self, drawn):
+            if len(self.frames) + 1 == frame:
+                self.faults, self.found_s = frozenset({"timing"}), now[0]
+            return super().draw(drawn)
+
+    bus, now, reports = _fading(driver := Faulty(), 1.0)
+    while now[0] < 2:
+        now[0] = bus.step()
+    [(told_s, report)] = reports
+    assert report.faults == {"timing"}
+    assert told_s - driver.found_s < 0.1001
+
+
+def test_a_thread_that_wakes_late_draws_no_stale_frame():
+    bus, now, _ = _fading(driver := Recorder(), 10.0)
+    chance = random.Random(1)
+    while now[0] < 9:
+        due_s = bus.step()
+        if now[0] > 0.1:
+            assert -1e-9 <= now[0] - 10 * driver.frames[-1][0] <= 0.02 + 1e-9
+        now[0] = due_s + chance.choice([0, 0, 0, 0.001, 0.03, 0.1])
+
+
 def test_a_command_is_drawn_next_even_in_the_middle_of_a_round():
     drawn, now = [], [0.0]
 
