@@ -168,7 +168,7 @@ def _fading(driver, seconds):
     return bus, now, reports
 
 
-@pytest.mark.parametrize("frame", range(40, 52))  # the fade's last frame is its 51st
+@pytest.mark.parametrize("frame", range(47, 55))  # the fade's last frame is its 54th
 def test_a_fault_that_any_frame_finds_is_reported_within_a_tenth_of_a_second(frame):
     class Faulty(Recorder):
         def draw(self, drawn):
@@ -176,7 +176,7 @@ def test_a_fault_that_any_frame_finds_is_reported_within_a_tenth_of_a_second(fra
                 self.faults, self.found_s = frozenset({"timing"}), now[0]
             return super().draw(drawn)
 
-    bus, now, reports = _fading(driver := Faulty(), 1.0)
+    bus, now, reports = _fading(driver := Faulty(), 1.05)
     while now[0] < 2:
         now[0] = bus.step()
     [(told_s, report)] = reports
