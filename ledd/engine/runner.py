@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 RETRY_S = 0.01  # lets a burst of noise or a lost arbitration pass
 FIRST_PROBE_S = 0.25
-NEWS_S = 0.1  # while only frames are drawn, a driver's news may wait so long
+NEWS_S = 0.1  # while only frames are drawn, a driver's counts may wait so long
 
 
 class ChipRunner:
@@ -50,7 +50,7 @@ class ChipRunner:
         self._failures = self._errors = self._pin_mask = self._pins = 0
         self._report = Report()
         self._report_s = -math.inf
-        """Before this time only frames are due, and no report need be made."""
+        """Before this time only frames are due, and only a fault needs a report."""
 
     def take(self, orders: Orders, now: float) -> None:
         """Draw `orders` at once; or, if the chip is failing, at its next retry."""
@@ -70,7 +70,7 @@ class ChipRunner:
         try:
             if now + EARLY_S < self._report_s:
                 self._draw_due(now)
-                if self._draw_s < self._report_s:
+                if self._draw_s < self._report_s and self._driver.faults == self._report.faults:
                     self.due_s = self._draw_s
                     return None
             else:

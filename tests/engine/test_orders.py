@@ -169,19 +169,22 @@ def _fading(driver, seconds):
 
 
 @pytest.mark.parametrize("frame", range(47, 55))  # the fade's last frame is its 54th
-def test_a_fault_that_any_frame_finds_is_reported_within_a_tenth_of_a_second(frame):
+def test_news_of_any_frame_is_reported_and_a_fault_at_once_however_brief(frame):
     class Faulty(Recorder):
         def draw(self, drawn):
-            if len(self.frames) + 1 == frame:
-                self.faults, self.found_s = frozenset({"timing"}), now[0]
+            number = len(self.frames) + 1
+            self.faults = frozenset({"timing"} if number == frame - 20 else ())
+            self.resends += number == frame
+            times_s.append(now[0])
             return super().draw(drawn)
 
-    bus, now, reports = _fading(driver := Faulty(), 1.05)
+    times_s, (bus, now, reports) = [], _fading(Faulty(), 1.05)
     while now[0] < 2:
         now[0] = bus.step()
-    [(told_s, report)] = reports
-    assert report.faults == {"timing"}
-    assert told_s - driver.found_s < 0.1001
+    (fault_s, fault), (_, over), (resent_s, resent) = reports
+    assert (fault.faults, over.faults, resent.errors) == ({"timing"}, set(), 1)
+    assert fault_s == times_s[frame - 21]
+    assert resent_s - times_s[frame - 1] < 0.1001
 
 
 def test_a_thread_that_wakes_late_draws_no_stale_frame():

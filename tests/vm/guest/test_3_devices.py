@@ -78,13 +78,12 @@ def test_chips_are_unavailable_without_i2c_stub_and_heal_when_it_loads(journal, 
     run("udevadm", "control", "--stop-exec-queue")
     try:
         kernel.load_stub()
-        until(lambda: len(journal.entries(LEDD_CHIP="panel", PRIORITY="4")) > 1)
+        until(lambda: "udev has yet to" in journal.text(LEDD_CHIP="panel", PRIORITY="4"))
     finally:
         run("udevadm", "control", "--start-exec-queue")
     until_equal(service.available, list(service.CHIPS))
     until_equal(lambda: registers(CAT9532, LS0), [0b01])
     assert service.show("MainPID") == pid
-    assert "udev has yet to" in journal.text(LEDD_CHIP="panel", PRIORITY="4")
     for chip in I2C_CHIPS:
         warnings = journal.text(LEDD_CHIP=chip, PRIORITY="4")
         assert warnings.count("no I2C adapter is named") == 1
