@@ -33,8 +33,8 @@ class Sampler:
         self._sort_s = -math.inf
         """When the split into steady levels and moving signals goes out of date."""
         self._ahead: deque[Frame] = deque()
-        self._is_new = True
-        """Whether no frame has followed the first of these signals. A command may soon end them."""
+        self._batch = 0
+        """How many to work out next. It grows while none is dropped, so that few are wasted."""
 
     def show(self, orders: Orders, frame_s: float) -> None:
         self._signals, self._one_color, self.frame_s = orders.signals, orders.one_color, frame_s
@@ -45,9 +45,10 @@ class Sampler:
     def frame(self, now: float) -> Frame:
         if self._ahead and self._ahead[0].time_s == now:
             return self._ahead.popleft()
-        self._ahead.clear()
-        self._is_new = now >= self._sort_s
-        if self._is_new:
+        if self._ahead or now >= self._sort_s:
+            self._ahead.clear()
+            self._batch = 0
+        if now >= self._sort_s:
             self._sort(now)
         return self._sample(now)
 
@@ -56,11 +57,12 @@ class Sampler:
         if self._ahead and not offloaded:
             return self._ahead[0].time_s
         t = due_s = self._after(drawn_s, offloaded)
-        if not (offloaded or self._is_new):  # now, so that it does not make a frame late
+        if not offloaded:  # now, so that it does not make a frame late
             until_s = min(self._sort_s, drawn_s + EFFECT_AHEAD_S)
-            while t < until_s and len(self._ahead) < MOST_AHEAD // (1 + len(self._sources)):
+            while t < until_s and len(self._ahead) < self._batch:
                 self._ahead.append(self._sample(t))
                 t = self._after(t, offloaded)
+            self._batch = min(2 * self._batch + 1, MOST_AHEAD // (1 + len(self._sources)))
         return due_s
 
     def _sample(self, now: float) -> Frame:

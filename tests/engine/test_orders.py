@@ -197,6 +197,15 @@ def test_a_thread_that_wakes_late_draws_no_stale_frame():
         now[0] = due_s + chance.choice([0, 0, 0, 0.001, 0.03, 0.1])
 
 
+def test_a_thread_that_cannot_keep_up_works_out_few_frames_in_vain(monkeypatch):
+    sampled, at = [], Picture.at
+    bus, now, _ = _fading(driver := Recorder(), 10.0)
+    monkeypatch.setattr(Picture, "at", lambda picture, t: sampled.append(t) or at(picture, t))
+    while now[0] < 9:
+        now[0] = bus.step() + 0.03
+    assert len(driver.frames) <= len(sampled) <= 2 * len(driver.frames)
+
+
 def test_a_command_is_drawn_next_even_in_the_middle_of_a_round():
     drawn, now = [], [0.0]
 
