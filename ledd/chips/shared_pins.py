@@ -68,4 +68,5 @@ class SharedPinsDriver(Driver):
         return NotedSet(self._board.note(f"{what} {self.place}"))
 
     def _mask(self, pins: NotedSet) -> int:
-        return sum(1 << n for n, name in enumerate(self._settings.outputs) if name in pins.get())
+        outputs = self._settings.outputs
+        return sum(1 << outputs.index(name) for name in pins.get() if name in outputs)

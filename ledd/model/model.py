@@ -235,14 +235,17 @@ class Model:
         before = self.lights
         for id in before.keys() - config.lights.keys():
             before[id].close()
-        self.lights = self._keep(before, config.lights, Light)
+        # Each is configured as soon as it is made. Python then keeps its attributes compact.
+        self.lights = {}
         for id, settings in config.lights.items():
+            self.lights[id] = before.get(id) or Light(id, self._context)
             self.lights[id].configure(settings, self.chips)
         tables: dict[str, schema.Light | schema.Group] = {**config.lights, **config.groups}
-        self._groups = self._keep(self._groups, tables, Group)
-        old_members = {it: {m: m.base for m in it.members} for it in self._groups.values()}
-        for id, group in self._groups.items():
-            group.configure(tables[id].name, self._members(config, (id,)), id in config.groups)
+        old_groups, self._groups, old_members = self._groups, {}, {}
+        for id, table in tables.items():
+            group = self._groups[id] = old_groups.get(id) or Group(id, self._context)
+            old_members[group] = {light: light.base for light in group.members}
+            group.configure(table.name, self._members(config, (id,)), id in config.groups)
         for id, light in self.lights.items():
             was = saved.lights.get(id)
             look = light.base if id in before or not was else was.look()

@@ -18,17 +18,14 @@ _HANDED_BACK, _OFF = Look(on=True, effect=effects.KERNEL), Look()
 class OwnLook:
     """Keeps a light's state true to what its chips show by themselves, if they are all borrowed."""
 
-    _outputs: Sequence[Output] = ()
-    borrowed = False
-    never_set = _OFF
-    _presses = 0
-    _must_light = False
-    _transition_s = 0.0
-    _commands = 0
-    """Commands that are not drawn yet. Key presses are ignored until they are."""
-
     def __init__(self, base: Callable[[], Look], set_base: Callable[[Look, float], None]) -> None:
         self._base, self._set_base = base, set_base
+        self._outputs: Sequence[Output] = ()
+        self.borrowed = self._must_light = False
+        self.never_set = _OFF
+        self._transition_s = 0.0
+        self._commands = 0
+        """Commands that are not drawn yet. Key presses are ignored until they are."""
 
     def configure(self, outputs: Sequence[Output]) -> None:
         self.borrowed = all(output.chip.engine.settings.borrowed for output in outputs)
