@@ -14,6 +14,7 @@ from tests.bench.lab import cpu_shares
 from tests.bench.report import Row
 
 APART_NS = 8_000_000  # writes closer than this belong to one frame
+TURNS = 15  # with five, the ratio moved by a tenth between runs
 
 
 class _Turn(NamedTuple):
@@ -61,7 +62,7 @@ def measure(new_lab, quick):
         # One at a time: a process that wakes together with another finds the core already awake.
         for process in processes:
             process.pause()
-        rounds = [list(map(_take_turn, processes)) for _ in range(1 if quick else 5)]
+        rounds = [list(map(_take_turn, processes)) for _ in range(1 if quick else TURNS)]
     bare, *others = (
         _Turn(*map(statistics.median, zip(*turns, strict=True)))
         for turns in zip(*rounds, strict=True)
