@@ -194,7 +194,7 @@ class ChipSettings(Struct, frozen=True, kw_only=True):
 
     def names(self, mask: int) -> list[str]:
         """Return the names of the outputs in a mask."""
-        return [name for n, name in enumerate(self.outputs) if mask >> n & 1] if mask else []
+        return [name for n, name in enumerate(self.outputs) if mask >> n & 1]
 
     def lines(self) -> dict[str, Line]:
         return {k: v for k, v in structs.asdict(self).items() if isinstance(v, Line)}

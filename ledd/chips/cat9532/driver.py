@@ -69,9 +69,7 @@ class Cat9532Driver(SharedPinsDriver):
         new, transfers = plan(self._part, old, levels, tuple(blinks.values()), gliding)
         self._shadow, self._expected = None, (old, new)
         for offset, values in transfers:
-            if len(values) == 1:
-                self._device.write_byte_data(self._psc0 + offset, values[0])
-            elif self._device.has_blocks():
+            if len(values) > 1 and self._device.has_blocks():
                 self._device.write_block(self._psc0 + offset, values)
             else:
                 for command, value in enumerate(values, self._psc0 + offset):
