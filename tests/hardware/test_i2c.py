@@ -161,25 +161,35 @@ def test_a_bus_with_no_node_needs_the_module_and_then_works(kernel, adapter, dev
     assert list(adapter.transfers) == [(0x60, "write_byte", 1)]
 
 
+def deny(kernel, adapter, monkeypatch, gid, mode, age_s):
+    kernel.denied[adapter.path] = errno.EACCES
+    # Only root could make such a file.
+    node = SimpleNamespace(st_gid=gid, st_mode=mode, st_mtime=time.time() - age_s)
+    monkeypatch.setattr(nodes, "os", SimpleNamespace(**vars(os) | {"stat": lambda path: node}))
+
+
 @pytest.mark.parametrize(
     ("gid", "mode", "age_s", "remedy"),
     [
-        (0, 0o600, 60, "no permission to open {}: no group may use it, so install ledd's udev"),
+        (0, 0o600, 60, "no group may use it, so install ledd's udev rules"),
         (0, 0o660, 60, "install ledd's udev rules"),
         (0, 0o600, -60, "install ledd's udev rules"),  # the clock has been set back
         (1, 0o640, 0, "install ledd's udev rules"),
         (1, 0o660, 0, f"add the user that runs ledd to the group {grp.getgrgid(1).gr_name}"),
-        (0, 0o600, 0, "{} is new, and udev has yet to give it a group"),
     ],
 )
 def test_a_denied_node_names_its_group(
     kernel, adapter, device, monkeypatch, gid, mode, age_s, remedy
 ):
-    kernel.denied[adapter.path] = errno.EACCES
-    # Only root could make such a file.
-    node = SimpleNamespace(st_gid=gid, st_mode=mode, st_mtime=time.time() - age_s)
-    monkeypatch.setattr(nodes, "os", SimpleNamespace(**vars(os) | {"stat": lambda path: node}))
-    assert remedy.format(adapter.path) in refusal(device)
+    deny(kernel, adapter, monkeypatch, gid, mode, age_s)
+    message = refusal(device)
+    assert message.startswith(f"no permission to open {adapter.path}: ")
+    assert remedy in message
+
+
+def test_a_denied_node_that_is_new_waits_for_udev(kernel, adapter, device, monkeypatch):
+    deny(kernel, adapter, monkeypatch, gid=0, mode=0o600, age_s=0)
+    assert refusal(device).startswith(f"{adapter.path} is new, and udev has yet to give it a group")
 
 
 @pytest.mark.parametrize(
