@@ -1,5 +1,6 @@
 """Where log lines go: to the journal with fields, or else to stderr."""
 
+import asyncio
 import contextlib
 import logging
 import os
@@ -14,6 +15,7 @@ log = logging.getLogger(__name__)
 
 REFUSALS_A_MINUTE = 10
 WARNINGS_AN_OUTAGE = 64
+LASTING_S = 60.0
 # A record's attributes with this prefix become journal fields: `journalctl LEDD_CHIP=panel`.
 FIELD_PREFIX = "LEDD_"
 
@@ -124,6 +126,9 @@ class Outage:
         self._cause = self._last_told = ""
         self._tries = 0
         """How many failures in a row had this cause."""
+        self._lasting: set[str] = set()
+        self._ever_told: set[str] = set()
+        self._timer: asyncio.TimerHandle | None = None
 
     def __bool__(self) -> bool:
         return bool(self._times_told)
@@ -141,10 +146,31 @@ class Outage:
         else:
             self._log.debug("%s", text)
 
+    def lasts(self, text: str, causes: set[str], grace_s: float = 0.0) -> None:
+        """For failures that last until the next call. A new cause is logged after `grace_s`.
+
+        Some come and go, so one from an earlier outage must last a minute to be logged again.
+        """
+
+        def warn() -> None:
+            self._ever_told |= causes
+            self.failed(f"{text}: {'; '.join(sorted(new or causes))}")
+
+        if causes == self._lasting:
+            return
+        self._lasting, new = causes, causes - self._ever_told
+        if self._timer:
+            self._timer.cancel()
+        if new and not grace_s:
+            warn()
+        elif new or (causes and not self):
+            self._timer = asyncio.get_running_loop().call_later(grace_s if new else LASTING_S, warn)
+
     def over(self, text: str = "") -> None:
         """Call it for a success. The text is logged if that ends an outage."""
         if self and text:
             self._log.info("%s", text)
+        self.lasts("", set())
         self._times_told.clear()
         self._cause = self._last_told = ""
 

@@ -2,14 +2,18 @@
 
 import ast
 import graphlib
+import itertools
 import re
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 from ledd.chips.chip_types import FOLDERS, TYPES
+from ledd.config import readings
 from tests.support.boards import CAT3626, ROOT
+from tests.support.rig import Rig
 
 SOURCES = {path.relative_to(ROOT): path.read_text() for path in ROOT.glob("ledd/**/*.py")}
 
@@ -60,3 +64,32 @@ def test_no_modules_import_each_other_in_a_circle():
                 imports.setdefault(name, set()).update(named - {name})
     order = list(graphlib.TopologicalSorter(imports).static_order())
     assert order.index("ledd.model.lights.light") < order.index("ledd.model.lights.base_light")
+
+
+def test_each_line_of_the_table_of_sources_has_its_module_and_no_other_is_imported(tmp_path):
+    names = set(readings.SOURCES) - {readings.TOPIC, *readings.KNOWN_TO_MODEL}
+    assert [name for name in names if not (ROOT / f"ledd/sources/{name}.py").exists()] == []
+    script = (
+        "import sys; from tests.support.rig import Rig\nwith Rig(sys.argv[1]): print(*sys.modules)"
+    )
+    text = CAT3626 + '[scenes.s]\nwhen = { file = "a", is = "b" }'
+    loaded = subprocess.check_output([sys.executable, "-c", script, text], text=True, cwd=ROOT)
+    assert names.intersection(re.findall(r"ledd\.sources\.(\w+)", loaded)) == {"file"}
+    assert not {"psutil", "dbus_next", "paho"} & set(loaded.split())
+
+
+def test_a_new_source_is_one_module_and_one_line(monkeypatch):
+    async def follow(request):
+        request.report(dict.fromkeys(request.subjects, "full"))
+
+    polled = SimpleNamespace(probe=lambda subject: itertools.repeat(7.0))
+    for name, module, source in [
+        ("fan", polled, readings.Source('"a", below = 9', str, limit=float, every_s=2)),
+        ("moon", SimpleNamespace(follow=follow), readings.Source('"full"', cases="new, full")),
+    ]:
+        monkeypatch.setitem(sys.modules, f"ledd.sources.{name}", module)
+        monkeypatch.setitem(readings.SOURCES, name, source)
+    when = '[{ fan = "a", below = 9, for = 1 }, { moon = "not new" }]'
+    with Rig(f'{CAT3626}[alerts.a]\nlights = "keys_a1"\nwhen = {when}') as rig:
+        rig.wait(2)
+        assert rig.get("alerts/a", "Why") == "fan a is below 9 and the moon is not new"

@@ -195,7 +195,6 @@ class _Checker:
                 return  # thousands more may follow, each on thousands of lights
 
     def scenes(self) -> Iterator[Mistake]:
-        switches = self._config.switches
         for scene_id, scene in self._config.scenes.items():
             for id, command in (scene.lights or {}).items():
                 key: Key = "scenes", scene_id, "lights", id
@@ -207,10 +206,10 @@ class _Checker:
                     yield Mistake(key, self.unknown("alert", id, self._config.alerts))
                 elif self._config.alerts[id].when is None:
                     yield Mistake(key, f"{quoted(id)} has no `when`; use `clear_alerts` for it")
-            for id in scene.switches:
-                if id not in switches:
-                    text = self.unknown("switch", id, switches)
-                    yield Mistake(("scenes", scene_id, "switches", id), text)
+            for name, what in ("switches", "switch"), ("alerts", "alert"):
+                known = getattr(self._config, name)
+                for id in (id for id in getattr(scene, name) if id not in known):
+                    yield Mistake(("scenes", scene_id, name, id), self.unknown(what, id, known))
 
     def initials(self) -> Iterator[Mistake]:
         for key, id, command in self._config.initials():

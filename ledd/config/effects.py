@@ -8,10 +8,10 @@ from msgspec import Struct
 from ledd import limits
 from ledd.animation import effects, patterns
 from ledd.animation.color import Rgb
-from ledd.config.readings import Reading, limit_of, read_gauge
+from ledd.config.readings import SOURCES, Reading, read_gauge
 from ledd.parsing.colors import Color, read_color
 from ledd.parsing.tables import list_of, table
-from ledd.parsing.values import Byte, Seconds
+from ledd.parsing.values import Byte, Flag, Seconds
 
 
 class Step(Struct, frozen=True, kw_only=True):
@@ -27,6 +27,7 @@ class Scale(NamedTuple):
     empty: float
     full: float
     colors: tuple[Rgb, ...]
+    bar: bool
 
     def share(self, value: object) -> float | None:
         """Return how far along the range a reading is, from 0 to 1, if it is a number."""
@@ -41,6 +42,7 @@ class Effect(Struct, frozen=True, kw_only=True):
     range: Annotated[tuple[object, ...], list_of(lambda raw: raw, 2, 2)] = ()
     """As it was written: its units depend on the reading."""
     colors: Annotated[tuple[Rgb, ...], list_of(read_color, 1, limits.EFFECT_STEPS)] = ()
+    bar: Flag | None = None
 
     def conflicts(self) -> Iterator[tuple[str, str]]:
         if self.gauge and self.steps:
@@ -51,8 +53,8 @@ class Effect(Struct, frozen=True, kw_only=True):
                     yield "range", "needs two different numbers: for empty, and for full"
             except ValueError as error:
                 yield "range", str(error)
-        elif self.range or self.colors:
-            yield "range" if self.range else "colors", "needs a `gauge`"
+        elif self.range or self.colors or self.bar is not None:
+            yield "range" if self.range else "colors" if self.colors else "bar", "needs a `gauge`"
         elif not self.steps:
             yield "steps", "is missing; add `steps = …`, or `gauge = …`"
 
@@ -66,6 +68,7 @@ class Effect(Struct, frozen=True, kw_only=True):
         return None if self.gauge else effects.Effect(self.period_s, tuple(steps))
 
     def scale(self) -> Scale:
-        assert self.gauge
-        empty, full = map(limit_of(self.gauge.thing.source), self.range or (0, 100))
-        return Scale(empty, full, self.colors)
+        limit = SOURCES[self.gauge.thing.source].limit if self.gauge else None
+        assert limit
+        empty, full = map(limit, self.range or (0, 100))
+        return Scale(empty, full, self.colors, self.bar is not False)

@@ -15,6 +15,7 @@ from ledd.config import defaults, schema, variants
 from ledd.config.checks import cross_check
 from ledd.config.effects import Effect
 from ledd.config.mqtt import Mqtt, fill_mqtt
+from ledd.config.paths import resolve_files
 from ledd.config.scales import drop_signs
 from ledd.config.schema import Config
 from ledd.config.toml import ConfigError, Path, read_toml
@@ -36,8 +37,10 @@ def load(path: Path) -> Config:
 def from_document(document: dict[str, Any], path: Path) -> Config:
     """As `load`, for tables that stand for the file at `path`."""
     signs = drop_signs(document)
+    folder = os.path.dirname(os.path.abspath(path))
+    resolve_files(document, folder)
     reader = _Reader(document)
-    config = reader.config(os.path.dirname(os.path.abspath(path)))
+    config = reader.config(folder)
     if reader.mistakes:
         raise ConfigError(path, reader.mistakes)
     config.warnings.extend([*signs, *find_warnings(config, document)])

@@ -1,43 +1,65 @@
-"""The tables that name a reading, such as { temperature = "cpu" }."""
+"""The table of sources, and the tables in a config that name a reading of one."""
 
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ledd.config.when import names
 from ledd.parsing import values
+from ledd.parsing.contents import amount
 from ledd.parsing.tables import Mistake, Mistakes, read_value
 from ledd.parsing.text import quoted, suggestion
 
 TEMPERATURE, USAGE, TRAFFIC, BATTERY = "temperature", "usage", "traffic", "battery"
-FILE, TOPIC, SERVER = "file", "topic", "server"
-NOT_POLLED = BATTERY, TOPIC
-WITH_TEXT = FILE, TOPIC
-KEYS = "every", "key"
-"""What a table may have beside its source."""
+FILE, TOPIC, SERVER, SYSTEM, TIME = "file", "topic", "server", "system", "time"
+KNOWN_TO_MODEL = INPUT, GESTURE, FAULT, BROKER = "input", "gesture", "fault", "broker"
+LEVEL = "level"
+"""The battery's subject that is a number, and no state."""
+LIMIT_KEYS = "above", "below", "until"
+READING_KEYS = "every", "key", "expire"
 
-EVERY_S, SERVER_EVERY_S = 2.0, 10.0
-EXAMPLES = {
-    TEMPERATURE: '"cpu"',
-    USAGE: '"memory"',
-    TRAFFIC: '"eth0"',
-    BATTERY: '"level"',
-    FILE: '"/run/backup/state"',
-    TOPIC: '"printer/state"',
-    SERVER: '"nas.local:445"',
-}
-
-_BYTE_UNITS = {"b": 1.0} | {
-    prefix + unit: factor
-    for power, prefix in enumerate("kmgt", 1)
-    for unit, factor in (
-        *((unit, 1000.0**power) for unit in ("", "b")),
-        *((unit, 1000.0**power / 8) for unit in ("bit", "bps")),
-        ("ib", 1024.0**power),
-    )
-}
 _LONGEST_PATH = 4095
 _MOST_LEVELS = 128  # a broker hangs up on a topic that is deeper than it likes
+
+
+class Source(NamedTuple):
+    """What a config may say about one source. Its module in `ledd.sources` has the same name."""
+
+    example: str
+    """What follows `NAME = ` in a condition."""
+    subject: Callable[[object], str] | None = None
+    """Reads the name of a thing. Without it there is only one thing, and its state stands there."""
+    cases: str = ""
+    """Each case that a thing can be in, as the states that then hold. Commas separate the cases."""
+    limit: Callable[[object], float] | None = None
+    """Reads a number that its readings are compared with."""
+    every_s: float = math.inf
+    """The usual time between looks, if it is polled."""
+    has_text: bool = False
+
+    @property
+    def states(self) -> list[str]:
+        """The first is the default."""
+        return list(dict.fromkeys(self.cases.replace(",", " ").split()))
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether each of its things needs a thread or a subscription of its own."""
+        return self.has_text or self.every_s < math.inf
+
+    def takes(self, key: str) -> bool:
+        """Say whether its table may have this key beside its own."""
+        is_polled = self.every_s < math.inf
+        rules = dict.fromkeys(LIMIT_KEYS, self.limit is not None) | {
+            "is": self.subject is not None and (self.has_text or bool(self.cases)),
+            "contains": self.has_text,
+            "key": self.has_text,
+            "every": is_polled,
+            "expire": self.has_text and not is_polled,
+        }
+        return rules.get(key, True)
 
 
 class Thing(NamedTuple):
@@ -53,60 +75,69 @@ class Thing(NamedTuple):
 @dataclass(frozen=True)
 class Reading:
     thing: Thing
+    numeric: bool = False
+    """Whether its number is wanted, and not its text or state."""
     key: str = ""
     """The way to a value inside JSON."""
-    every_s: float = field(default=EVERY_S, compare=False)
-    numeric: bool = True
-    """Whether its number is wanted, and not its text."""
+    every_s: float = field(default=math.inf, compare=False)
+    expire_s: float = math.inf
 
     def __str__(self) -> str:
         return f"{self.key} of {self.thing}" if self.key else str(self.thing)
 
 
-def read_reading(source: str, raw: dict[str, Any], mistakes: list[Mistake]) -> Reading:
-    """Read the source's key and `KEYS`. Any others are the caller's."""
-    subject = read_value(_SUBJECTS[source], raw[source], (source,), mistakes)
-    key, every_s = "", SERVER_EVERY_S if source == SERVER else EVERY_S
-    if "key" in raw and source not in WITH_TEXT:
-        mistakes.append(Mistake(("key",), "picks from the JSON of a `topic` or a `file` only"))
-    elif "key" in raw:
-        key = read_value(values.label, raw["key"], ("key",), mistakes)
-    if "every" in raw and source in NOT_POLLED:
-        mistakes.append(Mistake(("every",), f"a {source} is not polled; remove this key"))
-    elif "every" in raw:
-        every_s = read_value(values.seconds(0.02), raw["every"], ("every",), mistakes)
-    return Reading(Thing(source, subject), key, every_s)
+def read_reading(name: str, raw: dict[str, Any], numeric: bool, found: list[Mistake]) -> Reading:
+    """Read the source's key and `READING_KEYS`, and add any mistakes to `found`."""
+
+    def optional(key: str, reader: Callable[[object], Any], default: object) -> Any:
+        return read_value(reader, raw[key], (key,), found) if key in raw else default
+
+    source = SOURCES[name]
+    return Reading(
+        Thing(name, optional(name, source.subject or values.choice(LEVEL), "")),
+        numeric,
+        optional("key", values.label, ""),
+        optional("every", values.seconds(0.02), source.every_s),
+        optional("expire", values.seconds(0.02), math.inf),
+    )
+
+
+def example(name: str) -> str:
+    return f"{{ {name} = {SOURCES[name].example} }}"
+
+
+def stray_keys(name: str, raw: dict[str, Any]) -> Iterator[Mistake]:
+    """Find the keys that go only with other sources."""
+    for key in raw:
+        if not SOURCES[name].takes(key):
+            others = ", ".join(other for other, it in SOURCES.items() if it.takes(key))
+            text = f"does not go with `{name}`, but with {others}; write it like {example(name)}"
+            yield Mistake((key,), text)
 
 
 def read_gauge(raw: object) -> Reading:
-    sources = [name for name in _SUBJECTS if name != SERVER]
-    example = f"write it like {{ {TEMPERATURE} = {EXAMPLES[TEMPERATURE]} }}"
+    sources = [name for name, source in SOURCES.items() if source.limit]
+    remedy = 'write it like { temperature = "cpu" }'
     if not isinstance(raw, dict):
-        raise ValueError(f"{quoted(raw)} is no reading; {example}")
-    if SERVER in raw:
-        raise ValueError("a server gives no number; use it in an alert's `when`")
-    known = *sources, *KEYS
+        raise ValueError(f"{quoted(raw)} is no reading; {remedy}")
+    if other := next((name for name in raw if name in SOURCES and name not in sources), None):
+        raise ValueError(f"a {other} gives no number; use it in an alert's `when`")
+    known = *sources, *READING_KEYS
     mistakes = [
         Mistake((key,), "belongs beside `gauge`, not inside it")
-        if key in ("range", "colors")
+        if key in ("range", "colors", "bar")
         else Mistake((key,), f"unknown key; {suggestion(key, known)}")
         for key in raw
         if key not in known
     ]
     if not mistakes:
-        if len(named := raw.keys() & sources) != 1:
-            raise ValueError(f"needs exactly one of {', '.join(sources)}; {example}")
-        reading = read_reading(named.pop(), raw, mistakes)
+        if len(named := [name for name in raw if name in sources]) != 1:
+            raise ValueError(f"needs exactly one of {', '.join(sources)}; {remedy}")
+        mistakes += stray_keys(named[0], raw)
+        reading = read_reading(named[0], raw, True, mistakes)
     if mistakes:
         raise Mistakes(mistakes)
     return reading
-
-
-def limit_of(source: str) -> Callable[[object], float]:
-    """Return the reader of a number that this source's readings are compared with."""
-    if source in (USAGE, BATTERY):
-        return values.number(0, 100, "%")
-    return {TEMPERATURE: _celsius, TRAFFIC: _rate}.get(source, _any_number)
 
 
 def _celsius(raw: object) -> float:
@@ -114,21 +145,9 @@ def _celsius(raw: object) -> float:
 
 
 def _rate(raw: object) -> float:
-    if (rate := _any_number(raw, percent=False)) < 0:
+    if (rate := amount(raw)) < 0 or str(raw).rstrip().endswith(("%", "°", "C")):
         raise ValueError(f"must be 0 or more bytes a second, not {quoted(raw)}")
     return rate
-
-
-def _any_number(raw: object, percent: bool = True) -> float:
-    text = raw
-    if isinstance(raw, str):
-        text = re.sub(r"(?<=B)ps$|/s$", "", raw.strip())
-        if re.search(r"[KMGT]b$", text):
-            raise ValueError(f'{quoted(raw)} may be bits or bytes; write it like "8Mbit" or "1MB"')
-    number = values.as_number(text, _BYTE_UNITS | ({"%": 1} if percent else {}))
-    if number is None or not abs(number) < 1e300:
-        raise ValueError(f'must be a number, such as 75 or "10MB", not {quoted(raw)}')
-    return float(number)
 
 
 def _name(raw: object) -> str:
@@ -138,8 +157,8 @@ def _name(raw: object) -> str:
 
 
 def _path(raw: object) -> str:
-    if not (path := values.text(raw)).startswith("/") or len(path) > _LONGEST_PATH:
-        raise ValueError(f"must be an absolute path, which starts with /, not {quoted(raw)}")
+    if not (path := values.text(raw)).strip() or len(path) > _LONGEST_PATH:
+        raise ValueError(f"must be a path, not {quoted(raw)}")
     return path
 
 
@@ -162,28 +181,30 @@ def _topic(raw: object) -> str:
     return topic
 
 
-def host_and_port(server: str) -> tuple[str, int]:
-    host, _, port = server.rpartition(":")
-    return host.strip("[]"), int(port)
-
-
 def _server(raw: object) -> str:
     server = _name(raw)
     label = r"[\w-]{1,63}"
     form = re.fullmatch(rf"(?:{label}(?:\.{label})*\.?|\[[\w:.%-]+\]):([0-9]{{1,5}})", server)
     if not form or not 0 < int(form[1]) < 2**16:
-        raise ValueError(
-            f'must be HOST:PORT, such as {EXAMPLES[SERVER]} or "[fd00::1]:22", not {quoted(raw)}'
-        )
+        raise ValueError(f'must be HOST:PORT, like "nas:445" or "[fd00::1]:22", not {quoted(raw)}')
     return server
 
 
-_SUBJECTS: dict[str, Callable[[object], str]] = {
-    TEMPERATURE: lambda raw: _name(raw).lower(),
-    USAGE: _usage,
-    TRAFFIC: _name,
-    BATTERY: values.choice("level"),
-    FILE: _path,
-    TOPIC: _topic,
-    SERVER: _server,
+_percent = values.number(0, 100, "%")
+_BATTERY_CASES = "charging, full, discharging, discharging low, low,"
+
+SOURCES = {
+    TEMPERATURE: Source('"cpu", above = 75', lambda raw: _name(raw).lower(), "", _celsius, 2),
+    USAGE: Source('"memory", above = 75', _usage, limit=_percent, every_s=2),
+    TRAFFIC: Source('"eth0", above = "10MB"', _name, limit=_rate, every_s=2),
+    BATTERY: Source('"low"', cases=_BATTERY_CASES, limit=_percent),
+    FILE: Source('"/run/backup/state", is = "failed"', _path, "", amount, 2, has_text=True),
+    TOPIC: Source('"printer/state", is = "error"', _topic, limit=amount, has_text=True),
+    SERVER: Source('"nas.local:445", is = "down"', _server, "up, down", every_s=10),
+    "unit": Source('"backup.service", is = "failed"', names.read_unit, names.UNIT_CASES),
+    "link": Source('"eth0", is = "down"', names.read_link, "up, down"),
+    SYSTEM: Source('"degraded"', cases="starting, running, degraded, stopping, sleeping,"),
+    TIME: Source('"22:00-07:00"'),
+    BROKER: Source('"down"', cases="up, down"),
+    INPUT: Source('"door", for = "5min"', values.label, "on, off"),
 }

@@ -12,9 +12,9 @@ from ledd.config.effects import Effect
 from ledd.config.mqtt import Mqtt
 from ledd.config.paths import FilePath
 from ledd.config.pixels import PixelSpan, read_span
-from ledd.config.readings import TOPIC, Reading
-from ledd.config.when.comparisons import Comparison
-from ledd.config.when.conditions import BROKER, Condition, Question, When, all_parts
+from ledd.config.readings import BROKER, KNOWN_TO_MODEL, TOPIC, Reading
+from ledd.config.when.conditions import Condition, When, all_parts
+from ledd.config.when.questions import Question
 from ledd.hardware.ports import Line
 from ledd.parsing import values
 from ledd.parsing.command_keys import LookKeys, SetCommand, StateCommand, light_keys, one_key
@@ -174,6 +174,7 @@ class Scene(Struct, frozen=True, kw_only=True):
     acknowledge: Annotated[bool | tuple[str, ...], _acknowledge] = False
     lights: Annotated[dict[str, SetCommand], _light_commands] = {}
     switches: Annotated[dict[str, StateCommand], _switch_commands] = {}
+    alerts: Annotated[dict[str, StateCommand], _switch_commands] = {}
 
 
 @dataclass(frozen=True)
@@ -229,21 +230,18 @@ class Config:
     def questions(self) -> Iterator[tuple[Key, Question]]:
         return ((key, part) for key, part in self.conditions() if isinstance(part, Question))
 
-    def compared(self) -> Iterator[tuple[Key, Reading]]:
-        """Yield the readings of conditions, each with its key."""
-        return ((key, it.reading) for key, it in self.conditions() if isinstance(it, Comparison))
-
     def readings(self) -> Iterator[tuple[Key, Reading]]:
-        """Yield those, and the readings of gauges."""
-        yield from self.compared()
-        yield from (
-            (("effects", id, "gauge"), it.gauge) for id, it in self.effects.items() if it.gauge
-        )
+        """Yield each reading that a source must report, with its key."""
+        for key, question in self.questions():
+            if question.source not in KNOWN_TO_MODEL:
+                yield key, question.reading
+        for id, effect in self.effects.items():
+            if effect.gauge:
+                yield ("effects", id, "gauge"), effect.gauge
 
     def asks_the_broker(self) -> bool:
         """Say whether some condition has no answer until MQTT has started."""
-        topics = (reading.thing.source == TOPIC for _, reading in self.compared())
-        return any(topics) or any(question.source == BROKER for _, question in self.questions())
+        return any(question.source in (BROKER, TOPIC) for _, question in self.questions())
 
     def initials(self) -> Iterator[tuple[Key, str, SetCommand]]:
         """Yield each `initial`, with its key and the id of its light or group."""

@@ -6,11 +6,10 @@ from typing import Any
 
 from ledd import limits
 from ledd.config.bus_address import problem
-from ledd.config.readings import TRAFFIC
+from ledd.config.readings import BROKER, TRAFFIC
 from ledd.config.scales import scale_warnings
 from ledd.config.schema import Config
 from ledd.config.when import names
-from ledd.config.when.conditions import BROKER
 from ledd.config.when.contradictions import contradiction
 from ledd.parsing.tables import Mistake, walk
 

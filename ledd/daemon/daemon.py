@@ -5,16 +5,14 @@ import contextlib
 import logging
 import time
 from collections.abc import AsyncIterator, Callable
+from functools import partial
 
 from ledd.background import tasks
-from ledd.conditions.feeds import Feeds
-from ledd.conditions.source import Host
-from ledd.conditions.sources import Sources
 from ledd.config import variants
 from ledd.config.load import load
+from ledd.config.readings import SYSTEM, TOPIC
 from ledd.config.schema import Config
 from ledd.config.toml import ConfigError, Path
-from ledd.config.when.conditions import Question
 from ledd.daemon.transports import Transports
 from ledd.engine.engines import Engines
 from ledd.engine.intervals import Intervals
@@ -23,11 +21,13 @@ from ledd.engine.line_inputs import LineInputs
 from ledd.hardware.noted_set import NotedSet
 from ledd.hardware.ports import Board
 from ledd.model.api.errors import AlreadyRunning, BadConfig, Refused, Unavailable
-from ledd.model.conditions import ANSWERED_HERE
 from ledd.model.model import Model
+from ledd.model.readings import NOT_YET
 from ledd.model.saved_state.file import FolderInUse, StateFile
 from ledd.model.saved_state.format import SavedState
 from ledd.model.saved_state.saver import SavedValue, StateSaver
+from ledd.sources.request import Request
+from ledd.sources.running import Sources
 
 log = logging.getLogger(__name__)
 
@@ -56,10 +56,8 @@ class Daemon:
         self._on_config = on_config
         self._engines = Engines(board)
         self._lines = LineInputs(board, self._engines.intervals)
-        host = Host(self.model.follow_conditions, self._drawn, wall_clock, may_inhibit=may_inhibit)
-        self._sources = Sources(host)
-        self.model.conditions.ask_outside = self._sources.holds
-        self._feeds = Feeds(self.model.readings, board.worker)
+        offers = partial(Request, drawn=self._drawn, wall_clock=wall_clock, may_inhibit=may_inhibit)
+        self._sources = Sources(self.model.readings, board.worker, offers)
         self._file = StateFile(config.daemon.state_dir)
         self._saver: StateSaver | None = None
         self._transports = Transports(self.model)
@@ -122,10 +120,11 @@ class Daemon:
             if self._engines.have_keys:
                 await self._drawn()
             await self._sources.close()
+            if machine_stops:  # SIGTERM can come before systemd's signal
+                self.model.readings.report_all(SYSTEM, "stopping")
             self.model.stop_following()
             self.model.events.flush()
             await self._transports.release(None)
-            await self._feeds.close()
             saver, self._saver = self._saver, None
             self.model.show_at_exit(self.config.daemon.on_exit, machine_stops)
             ends = self._engines.stop(), self._lines.release({})
@@ -172,11 +171,12 @@ class Daemon:
 
     async def _change_to(self, config: Config, saved: SavedState | None = None) -> None:
         await self._transports.release(config)  # first, so that no new state goes to old topics
+        if config.mqtt and self.config.mqtt and config.mqtt.address != self.config.mqtt.address:
+            self.model.readings.report_all(TOPIC, NOT_YET)
         await asyncio.gather(
             self._engines.release(config.chips), self._lines.release(_wirings(config))
         )
         self._apply(config, saved or self.model.saved())
-        await self._sources.keep_only(_outside_questions(config))
         await self._draw()
         for transport in self._transports.fit(config, self._transports_saved):
             with contextlib.suppress(AlreadyRunning):  # it has logged that, and keeps trying
@@ -196,10 +196,8 @@ class Daemon:
         self._lines.fit(_wirings(config))
         if self._on_config:
             self._on_config(config)
-        self._sources.add(_outside_questions(config))
-        self._feeds.prepare(reading for _, reading in config.readings())
-        self.model.conditions.has_broker = bool(config.mqtt)
         self.model.configure(config, self._engines.engines, self._lines.inputs, saved)
+        self._sources.start()
         for warning in config.warnings:
             log.warning("%s: %s", self._path, warning)
         if not config.chips:
@@ -223,7 +221,3 @@ def _wirings(config: Config) -> dict[str, Wiring]:
         for id, it in config.inputs.items()
         if it.line
     }
-
-
-def _outside_questions(config: Config) -> list[Question]:
-    return [question for _, question in config.questions() if question.source not in ANSWERED_HERE]

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 from ledd.hardware import nodes
 
@@ -12,36 +13,66 @@ _PROCESSORS = (
     r"(coretemp|k10temp|zenpower|k8temp|via_cputemp)\b.*",
     r"x86_pkg_temp\b.*",
     r"(cpu|soc|package|bcm2835|imx)[\w-]*?(thermal|therm|temp)(_zone)?([/@].*)?",
+    r"(ap.(thermal.)?cpu|core.cluster|cluster[\d_-]*thermal).*",
+    r"((ap|armada|[0-9a-f]{8}|rcar\w*|sensor\d?).thermal).*",
 )
-"""The best first. acpitz is not here: on many boards it is a constant."""
+"""The best first. The last two are for Armada, Layerscape and R-Car.
+
+acpitz is not here: on many boards it is a constant.
+"""
+_CONTROLLER = r"\w+:\w\w:\w\w\.\d|[0-9a-f]+\.[\w-]+|[a-z][\w-]*\.\d+|\w\w-\w{12}"
+"""Devices whose names last: on PCI, from the device tree, of the platform, and on 1-Wire."""
 
 
-def sensors() -> dict[str, Path]:
-    """Return each sensor's file, which gives thousandths of °C. The names are in lower case."""
-    found: list[tuple[str, str, str, Path]] = []
+class Sensor(NamedTuple):
+    names: tuple[str, ...]
+    """In lower case. The first is the one to write: it has the device's place, if that lasts."""
+    device: Path
+    file: Path
+    """It gives thousandths of °C."""
+
+
+def sensors() -> list[Sensor]:
+    """Return them by place, since the kernel numbers its devices in the order of probing."""
+    found: list[tuple[str, str, Path, Path]] = []
     for chip in nodes.numbered(nodes.SYS / "class/hwmon", "hwmon").values():
-        name, device = nodes.attribute(chip / "name"), (chip / "device").resolve().name
-        for file in sorted(chip.glob("temp*_input"), key=_number):
-            stem = file.name.removesuffix("_input")
-            label = nodes.attribute(chip / f"{stem}_label") or stem
-            found.append((name, device, f"/{label}", file))
+        device = (chip / "device").resolve()
+        for folder in chip, device:  # older drivers use the second
+            for file in sorted(folder.glob("temp*_input"), key=lambda it: (len(it.name), it.name)):
+                stem = file.name.removesuffix("_input")
+                label = nodes.attribute(folder / f"{stem}_label") or stem
+                found.append((nodes.attribute(folder / "name"), f"/{label}", device, file))
     for zone in nodes.numbered(nodes.SYS / "class/thermal", "thermal_zone").values():
-        found.append((nodes.attribute(zone / "type"), zone.name, "", zone / "temp"))
-    uses = Counter(name + label for name, _, label, _ in found)
-    return {
-        (f"{name}@{device}{label}" if uses[name + label] > 1 else name + label).lower(): file
-        for name, device, label, file in found
-    }
+        found.append((nodes.attribute(zone / "type"), "", zone, zone / "temp"))
+    found.sort(key=lambda it: _place(it[2]))
+    spellings = [
+        [f"{chip}{at}{label}".lower() for at in (_place(device), "", f"@{device.name}")]
+        for chip, label, device, _ in found
+    ]
+    uses = Counter(name for names in spellings for name in set(names))
+    return [
+        Sensor(tuple(name for name in names if uses[name] == 1) or (names[-1],), device, file)
+        for names, (_, _, device, file) in zip(spellings, found, strict=True)
+    ]
 
 
-def find(name: str, known: list[str]) -> str | None:
-    """Return the sensor that a name in a config means. A chip's name means its first."""
+def find(name: str, known: list[Sensor]) -> list[Sensor]:
+    """Return the sensors that fit a name in a config. It means the first of them."""
     exact = re.escape(name)
-    for pattern in _PROCESSORS if name == "cpu" else (exact, f"{exact}[/@].*"):
-        if sensor := next((it for it in known if re.fullmatch(pattern, it)), None):
-            return sensor
-    return name if name in known else None
+    for pattern in (*_PROCESSORS, exact) if name == "cpu" else (exact, f"{exact}[/@].*"):
+        if found := [it for it in known if any(re.fullmatch(pattern, n) for n in it.names)]:
+            return found
+    return []
 
 
-def _number(path: Path) -> int:
-    return int(re.sub(r"\D", "", path.name) or 0)
+def _place(device: Path) -> str:
+    """Return @, the controller, and the ports and addresses on the way from it; or else nothing."""
+    way = ""
+    for folder in device, *device.parents:
+        if re.fullmatch(_CONTROLLER, folder.name):
+            return f"@{folder.name}{way}"
+        if port := nodes.attribute(folder / "ata_port" / folder.name / "port_no"):
+            way = f"-ata{port}{way}"
+        elif address := re.fullmatch(r"\d+-([0-9a-f]{4}|[\d.]+)", folder.name):  # I2C, or USB
+            way = f"-{address[1]}{way}"
+    return ""

@@ -5,29 +5,16 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from ledd.background.timer import Timer
-from ledd.config.when.comparisons import Comparison
-from ledd.config.when.conditions import (
-    ALL,
-    BROKER,
-    FAULT,
-    FOR,
-    GESTURE,
-    INPUT,
-    NOT,
-    Combination,
-    Condition,
-    Question,
-)
+from ledd.config.readings import BROKER, FAULT, GESTURE, INPUT
+from ledd.config.when.conditions import ALL, FOR, NOT, Combination, Condition
+from ledd.config.when.questions import Question
 from ledd.hardware.noted_set import NotedSet
 from ledd.model.objects.chip import Chip
 from ledd.model.objects.input import Input
-from ledd.readings.contents import Unknown
-from ledd.readings.store import Readings
+from ledd.model.readings import NOT_YET, Readings, Value
+from ledd.parsing.contents import Unknown
 
-ANSWERED_HERE = INPUT, GESTURE, FAULT, BROKER
-"""The sources that the model knows itself. `ledd.conditions` has the others."""
-
-Reason = tuple[Question | Comparison, bool]
+Reason = tuple[Question, bool]
 """A part of a condition, with its own answer."""
 
 
@@ -41,16 +28,13 @@ class Conditions:
         """
         self.chips: Mapping[str, Chip] = {}
         self.inputs: Mapping[str, Input] = {}
-        self.has_broker = False
-        self.broker_up: bool | None = None
-        """None until the first attempt to connect."""
-        self.ask_outside: Callable[[Question], bool | None] = lambda question: None
+        self.broker: Value = NOT_YET
         self.gesture: Question | None = None
         """The one that is being made, for as long as its scenes take."""
         self._readings, self._on_time, self._note = readings, on_time, note
-        self._held: dict[Comparison, bool] = {}
+        self._held: dict[Question, bool] = {}
         """The last known answers, which `until` needs."""
-        self._compared: dict[Comparison, bool | None] = {}
+        self._answers: dict[Question, bool | None] = {}
         self._due_s: dict[Combination, float] = {}
         """When each `for` has lasted, if nothing breaks it. Inner ones come first."""
         self._had_lasted: set[Combination] = set()
@@ -61,24 +45,37 @@ class Conditions:
     def define(self, parts: Iterable[Condition]) -> None:
         """Take every part of every condition. Those that stay keep their past."""
         parts, noted = list(parts), self._note.get()
-        compared = (it for it in parts if isinstance(it, Comparison))
-        self._held = {it: self._held.get(it, str(it) in noted) for it in compared}
+        asked = (it for it in parts if isinstance(it, Question) and it.source != GESTURE)
+        self._held = {it: self._held.get(it, str(it) in noted) for it in asked}
         lasting = [it for it in parts if isinstance(it, Combination) and it.operator == FOR]
         self._had_lasted = {it for it in lasting if str(it) in noted}
         self._due_s = {it: self._due_s.get(it, math.inf) for it in lasting}
-        self.compare()
+        self.ask()
         self.keep_time()
 
-    def compare(self) -> bool:
-        """Take in the readings, and say whether any answer has changed."""
-        before, self._compared = self._compared, dict.fromkeys(self._held)
+    def ask(self) -> bool:
+        """Put each question to its reading, and say whether any answer has changed."""
+        before, self._answers = self._answers, dict.fromkeys(self._held)
         for it, held in self._held.items():
-            if not isinstance(value := self._readings.value(it.reading), Unknown):
-                self._compared[it] = self._held[it] = it.holds(value, held)
-        return self._compared != before
+            value = self._value(it)
+            if it.unknown:
+                self._answers[it] = isinstance(value, Unknown)
+            elif not isinstance(value, Unknown):
+                self._answers[it] = self._held[it] = it.accepts(value, held)
+        return self._answers != before
+
+    def _value(self, question: Question) -> Value:
+        source, subject = question.reading.thing
+        if source == INPUT:
+            on = self.inputs[subject].reading
+            return NOT_YET if on is None else "on" if on else "off"
+        if source == FAULT:
+            chip = self.chips[subject]
+            return frozenset(chip.faults) if chip.available or chip.faults else NOT_YET
+        return self.broker if source == BROKER else self._readings.value(question.reading)
 
     def keep_time(self) -> None:
-        """Start or end the time of each `for`. Call it after any change, before `holds`."""
+        """Start or end the time of each `for`. Call it after an answer changes, before `holds`."""
         self._now = now = max(asyncio.get_running_loop().time(), self._now)
         for it, due_s in self._due_s.items():
             answer, wait_s = self.holds(it.parts[0]), 0 if it in self._had_lasted else it.for_s
@@ -97,9 +94,7 @@ class Conditions:
     def holds(self, condition: Condition, waiting: bool | None = False) -> bool | None:
         """`waiting` is the answer of a `for` whose part holds, but has not yet lasted."""
         if isinstance(condition, Question):
-            return self._answer(condition)
-        if isinstance(condition, Comparison):
-            return self._compared[condition]
+            return self._answers.get(condition, condition == self.gesture)
         answers = [self.holds(part, waiting) for part in condition.parts]
         if condition.operator == FOR:
             return answers[0] and (self._due_s[condition] <= self._now or waiting)
@@ -112,22 +107,8 @@ class Conditions:
         """Yield the parts that give the condition this answer. A `for` that waits yields none."""
         if self.holds(condition) is not answer:
             return
-        if not isinstance(condition, Combination):
+        if isinstance(condition, Question):
             yield condition, answer
             return
         for part in condition.parts:
             yield from self.reasons(part, answer != (condition.operator == NOT))
-
-    def _answer(self, question: Question) -> bool | None:
-        source, subject, states = question
-        if source == INPUT:
-            return self.inputs[subject].reading
-        if source == GESTURE:
-            return question == self.gesture
-        if source == FAULT:
-            chip = self.chips[subject]
-            return states[0] in chip.faults if chip.available or chip.faults else None
-        if source == BROKER:
-            up = self.broker_up if self.has_broker else False
-            return None if up is None else ("up" if up else "down") in states
-        return self.ask_outside(question)

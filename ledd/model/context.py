@@ -9,7 +9,7 @@ from ledd.animation.glides import Layer, still
 from ledd.animation.player import EffectPlayer
 from ledd.model.api.events import Events, ModelObject
 from ledd.model.gauges import Gauges
-from ledd.readings.store import Readings
+from ledd.model.readings import Readings
 
 
 class Context:

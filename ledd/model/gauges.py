@@ -12,7 +12,7 @@ from ledd.background.slices import Slices
 from ledd.background.timer import Timer
 from ledd.config.effects import Scale
 from ledd.config.readings import Reading
-from ledd.readings.store import Readings
+from ledd.model.readings import Readings
 
 GLIDE_S = 0.6
 UNKNOWN_FADE_S = 0.3
@@ -28,7 +28,7 @@ class Gauge:
     def __init__(self, name: str, scale: Scale, reading: Reading, value: object) -> None:
         self.reading = reading
         self.users: set[User] = set()
-        self._name, self._scale = name, scale
+        self._name, self.scale = name, scale
         self._target: float | None = None
         self._share: Glide | None = None
         self._moved_s = -math.inf
@@ -40,7 +40,9 @@ class Gauge:
 
     def needle(self, place: Place, pixels: int, rgb: bool, dims: bool) -> Needle:
         """Return how such a light shows it."""
-        share, colors = self._share, self._scale.colors if rgb else ()
+        share, colors = self._share, self.scale.colors if rgb else ()
+        if not self.scale.bar:
+            place, pixels = Place(), 1
         if place.out_of == 1 and (pixels > 1 or colors):
             return Needle(share, colors, is_bar=pixels > 1)
         if place.out_of == 1 and share and not dims:
@@ -48,7 +50,7 @@ class Gauge:
         return Needle(share, colors, place[:2])
 
     def aim(self, value: object) -> None:
-        if (target := self._scale.share(value)) == self._target:
+        if (target := self.scale.share(value)) == self._target:
             return
         self._target = target
         if not self.users:
@@ -105,9 +107,8 @@ class Gauges:
 
     def ask(self) -> None:
         """Ask for the readings that are needed now."""
-        possible = [gauge.reading for gauge in self.by_name.values()]
         used = [gauge.reading for gauge in self.by_name.values() if gauge.users]
-        self._readings.want([*self._always, *used], possible)
+        self._readings.use([*self._always, *used])
         self.follow()
 
     def follow(self) -> None:

@@ -9,8 +9,9 @@ from msgspec import UNSET
 from ledd.animation.glides import still
 from ledd.animation.looks import Place
 from ledd.config import schema, variants
+from ledd.config.readings import GESTURE, TOPIC
 from ledd.config.schema import Config, restored
-from ledd.config.when.conditions import GESTURE, Question
+from ledd.config.when.questions import about
 from ledd.engine.engine import Engine
 from ledd.hardware.noted_set import NotedSet
 from ledd.model.api import interfaces
@@ -28,8 +29,10 @@ from ledd.model.objects.input import Input, WatchedLine
 from ledd.model.objects.named_alert import NamedAlert
 from ledd.model.objects.scene import Scene
 from ledd.model.objects.switch import Switch
+from ledd.model.readings import NOT_YET
 from ledd.model.saved_state.format import SavedLight, SavedState
 from ledd.model.saved_state.saver import StateSaver
+from ledd.parsing.contents import Pending
 
 P = TypeVar("P", bound=ModelObject)
 
@@ -54,7 +57,7 @@ class Model:
         self._scenes: dict[str, Scene] = {}
         self.readings = self._context.readings
         self.readings.on_change = self._follow_readings
-        self.conditions = Conditions(self.readings, self.follow_conditions, conditions_note)
+        self.conditions = Conditions(self.readings, self._follow_answers, conditions_note)
         self._following: list[NamedAlert] = []
         self._followed = asyncio.Event()
         self._follows = True
@@ -90,13 +93,20 @@ class Model:
                 light.drop(lambda alert: alert.held and alert.info.owner == caller_name, now)
 
     def broker_changed(self, up: bool | None) -> None:
-        self.conditions.broker_up = up
+        """None is a first attempt to connect. The topics keep their values until that fails."""
+        self.conditions.broker = NOT_YET if up is None else "up" if up else "down"
+        if up is False:
+            self.readings.report_all(TOPIC, Pending("ledd is not connected to its broker"))
         self.follow_conditions()
 
     # For the daemon.
 
     def follow_conditions(self) -> None:
         """Call it when any condition may have changed."""
+        if self.conditions.ask():
+            self._follow_answers()
+
+    def _follow_answers(self) -> None:
         if not self._follows:
             return
         self._followed.set()
@@ -128,11 +138,10 @@ class Model:
 
     def _follow_readings(self) -> None:
         self._context.gauges.follow()
-        if self.conditions.compare():
-            self.follow_conditions()
+        self.follow_conditions()
 
     def _follow_gesture(self, id: str, gesture: str) -> None:
-        self.conditions.gesture = Question(GESTURE, id, (gesture,))
+        self.conditions.gesture = about(GESTURE, id, gesture)
         try:
             with self._context.one_change():
                 for scene in self._scenes.values():
@@ -163,11 +172,13 @@ class Model:
         if (dimmer := 255 if saved.dimmer is UNSET else saved.dimmer) != context.dimmer.end:
             context.dimmer = still(dimmer)
         context.effect_player.define({name: e.compiled() for name, e in config.effects.items()})
+        self.readings.define(reading for _, reading in config.readings())
         context.gauges.define(
             {name: (it.scale(), it.gauge) for name, it in config.effects.items() if it.gauge},
-            [reading for _, reading in config.compared()],
+            [question.reading for _, question in config.questions()],
         )
-        context.row_effects = context.effect_player.along | context.gauges.by_name.keys()
+        bars = {name for name, gauge in context.gauges.by_name.items() if gauge.scale.bar}
+        context.row_effects = context.effect_player.along | bars
         with context.one_change():
             self.chips = self._keep(self.chips, config.chips, Chip)
             for id, chip in self.chips.items():
@@ -175,6 +186,8 @@ class Model:
             self._configure_lights(config, saved)
             self._configure_pins(config, lines, saved)
             self.conditions.chips, self.conditions.inputs = self.chips, self._inputs
+            if not config.mqtt:
+                self.conditions.broker = "down"
             self.conditions.define(part for _, part in config.conditions())
             self._configure_alerts(config, saved)
             self.daemon.configure(config.daemon.node, self.lights, self._alerts)
@@ -185,8 +198,8 @@ class Model:
                     scene, self.daemon, self._groups, self._switches, self._alerts, starting
                 )
             context.gauges.ask()
-            self.conditions.compare()
-            self.follow_conditions()
+            self.conditions.ask()
+            self._follow_answers()
 
         context.save_switches()
         self._index = {

@@ -23,6 +23,12 @@ DESCRIBED_BY = frozenset({"Name", "Type", "Effects", "ColorMode", "Gestures"})
 # Properties that an object's main entity has as attributes.
 _ATTRIBUTES = frozenset({"Alerts", "Approximate", "Why"})
 _FAULT_CLASSES = {"battery_low": "battery"}
+# Home Assistant's triggers for a button know only these event types.
+_EVENTS: dict[str, Entity] = {
+    "click": {"event_type": "single_press"},
+    "double": {"event_type": "multi_press", "press_count": 2},
+    "hold": {"event_type": "long_press_start"},
+}
 _BUTTON_OPTIONS: dict[str, Entity] = {
     "LampTest": {"device_class": "identify"},
     "Reload": {"entity_category": "config"},
@@ -151,10 +157,12 @@ class Discovery:
             entity["command_topic"] = self._topics.method(obj, SET)
         return entity | self._attributes(obj)
 
-    def _event(self, obj: Object, signal: Signal, words: object) -> Entity:
+    def _event(self, obj: Object, signal: Signal, words: Any) -> Entity:
+        events = {word: _EVENTS[word] | {"gesture": word} for word in words}
         return self._entity(obj, "event", obj.read()["Name"], "value_json.available") | {
             "state_topic": self._topics.signal(obj, signal),
-            "event_types": words,
+            "event_types": [event["event_type"] for event in events.values()],
+            "value_template": f"{{{{ {events}[value_json.event_type] | tojson }}}}",
             "device_class": "button",
         }
 

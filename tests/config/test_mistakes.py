@@ -106,7 +106,7 @@ CASES = [
     ),
     (ALERT + 'when = { unit = "a*" }', "alerts.x.when.unit: 'a*' is not the name of one unit"),
     (ALERT + 'when = { unit = "a", link = "b" }', "alerts.x.when: has both `unit` and `link`; giv"),
-    (ALERT + 'when = { system = "running", is = "up" }', "alerts.x.when: `is` does not go with"),
+    (ALERT + 'when = { system = "running", is = "up" }', "alerts.x.when.is: does not go with"),
     (ALERT + "when = [{ not = { battery = [] } }]", "alerts.x.when[0].not.battery: must have at"),
     (ALERT + 'when = { time = "night" }', "alerts.x.when.time: 'night' is no span of time"),
     (ALERT + 'period = "2 weeks"', "alerts.x.period: must be a number from 0.02 to 86400 seconds"),

@@ -2,14 +2,17 @@
 
 import pytest
 
-from ledd.conditions.systemd import machine_stops
 from ledd.config.load import load
 from ledd.daemon.daemon import Daemon
 from ledd.hardware.ports import Line
 from ledd.sim.board import SimBoard
-from tests.conditions.conftest import serve, system_bus  # noqa: F401
-from tests.conditions.services import Systemd
-from tests.readings.conftest import file  # noqa: F401
+from ledd.sources.systemd import machine_stops
+from tests.sources.conftest import (  # noqa: F401
+    file,
+    serve,
+    system_bus,
+)
+from tests.sources.services import Systemd
 from tests.support.boards import CAT3661, CAT9532, FIVE_CHIPS, FULL, NCP5623B, group, lights
 from tests.support.rig import Rig
 from tests.support.waiting import eventually

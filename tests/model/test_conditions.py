@@ -1,11 +1,8 @@
 """How conditions combine, and what alerts and scenes make of them. The sources are stand-ins."""
 
-import sys
-from types import SimpleNamespace
-
 import pytest
 
-from ledd.conditions.source import Source
+from tests.sources.machine import Machine
 from tests.support.boards import CAT9532, lights
 from tests.support.rig import Rig
 from tests.support.waiting import until_equal
@@ -16,29 +13,14 @@ A, B = '{ unit = "a" }', '{ unit = "b", is = ["failed", "inactive"] }'
 
 @pytest.fixture
 def world(monkeypatch):
-    """Each source answers from `world.states`, by subject."""
-    world = SimpleNamespace(states={}, sources=[])
-
-    class Fake(Source):
-        def follow(self, questions):
-            world.sources += [self] * (self not in world.sources)
-
-        def holds(self, question):
-            state = world.states.get(question.subject or question.source)
-            return state and state in question.states
-
-        async def close(self):
-            world.sources.remove(self)
+    world = Machine(monkeypatch, "unit", "time", "system")
 
     def change(rig, **states):
-        world.states |= states
-        rig.run(world.sources[0].host.changed)
+        world.set(rig, **states)
         rig.wait(0.03)
         return rig.emitted("panel.led0")
 
     world.change = change
-    for name in ("unit", "time", "system"):
-        monkeypatch.setitem(sys.modules, f"ledd.conditions.{name}", SimpleNamespace(SOURCE=Fake))
     return world
 
 
@@ -116,7 +98,7 @@ def test_a_source_runs_only_while_the_config_uses_it(world):
     with Rig(PANEL) as rig:
         for text, count in ((PANEL, 0), (alert(f"[{A}, {B}]"), 1), (scene(B), 1), (PANEL, 0)):
             rig.reload(text)
-            assert len(world.sources) == count
+            assert len(world.requests) == count
 
 
 @pytest.mark.parametrize(
@@ -128,6 +110,13 @@ def test_only_the_look_for_stopping_outlasts_the_machine(world, state, on_exit, 
         assert world.change(rig, system=state) == 1
         rig.stop(machine_stops=True)
         assert set(rig.trace("panel.led0", 2)) == {left}
+
+
+def test_a_shutdown_whose_signal_is_late_is_found_at_exit(world):
+    with Rig(alert('{ system = "stopping" }')) as rig:
+        assert world.change(rig, system="running") == 0
+        rig.stop(machine_stops=True)
+        assert rig.emitted("panel.led0") == 1
 
 
 def test_the_broker_is_followed(ledd, broker):

@@ -62,7 +62,7 @@ def _describe(config: Config, buses: Buses) -> Iterator[str]:
         yield f"switch {_named(id, switch.name)}: {switch.pin}"
     for id, effect in config.effects.items():
         if effect.gauge:
-            empty, full, _ = effect.scale()
+            empty, full, *_ = effect.scale()
             yield f"effect {id}: a gauge of {effect.gauge}, from {empty:.12g} to {full:.12g}"
         else:
             yield f"effect {id}: {len(effect.steps)} steps in {effect.period_s:g} s"
@@ -72,6 +72,7 @@ def _describe(config: Config, buses: Buses) -> Iterator[str]:
         yield f"alert {_named(id, alert.name)}: priority {alert.priority} on {where}{when}"
     for id, scene in config.scenes.items():
         parts = [*scene.lights, *(f"switches/{switch}" for switch in scene.switches)]
+        parts += [f"alerts/{alert}" for alert in scene.alerts]
         parts += [key for key in ("dimmer", "quiet") if getattr(scene, key) is not None]
         parts += [key for key in ("clear_alerts", "acknowledge") if getattr(scene, key)]
         when = f", when {scene.when}" if scene.when else ""

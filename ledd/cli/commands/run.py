@@ -85,10 +85,10 @@ async def _serve(path: str, config: Config, simulate: bool) -> None:
         finally:
             await reloads.stop()
             notifier.stopping()
-            await daemon.stop(not daemon.config.daemon.on_exit and await _machine_stops())
+            await daemon.stop(daemon.config.daemon.on_exit != "off" and await _machine_stops())
 
 
 async def _machine_stops() -> bool:
-    from ledd.conditions.systemd import machine_stops  # a config may need no D-Bus until now
+    from ledd.sources.systemd import machine_stops  # a config may need no D-Bus until now
 
     return await machine_stops()

@@ -65,11 +65,12 @@ def command(buses: tuple[int, ...]) -> None:
 
 def _sensors() -> Iterator[str]:
     yield "# ---- Temperatures ----"
-    names = list(sensors.sensors())
-    processor = sensors.find("cpu", names)
-    for name in names:
-        yield f"# {{ temperature = {toml_string(name)} }}" + ', or "cpu"' * (name == processor)
-    if not names:
+    found = sensors.sensors()
+    processor = sensors.find("cpu", found)[:1]
+    for sensor in found:
+        alias = ', or "cpu"' if sensor in processor else ""
+        yield f"# {{ temperature = {toml_string(sensor.names[0])} }}{alias}"
+    if not found:
         yield "# There is no sensor."
 
 

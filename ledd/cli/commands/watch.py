@@ -16,7 +16,7 @@ from ledd.parsing.text import printable
 class _Watch:
     def __init__(self, bus: str, as_json: bool) -> None:
         self._cache = ObjectCache(bus, self)
-        self._cache.on_signal = self._signalled
+        self._cache.on_event = self._signalled
         self._as_json = as_json
         self._seen = False
         self._failure: Exception | None = None

@@ -3,18 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from ledd import limits
-from ledd.config.readings import TOPIC
+from ledd.config.readings import FAULT, GESTURE, INPUT, SOURCES, TOPIC
 from ledd.config.schema import Config
-from ledd.config.when.conditions import (
-    FAULT,
-    FOR,
-    GESTURE,
-    INPUT,
-    NOT,
-    Combination,
-    Question,
-    questions,
-)
+from ledd.config.when.conditions import FOR, NOT, Combination, questions
+from ledd.config.when.questions import Question
 from ledd.parsing.tables import Mistake
 from ledd.parsing.text import quoted
 
@@ -40,7 +32,7 @@ def check_conditions(config: Config, untyped: set[str], unknown: _Unknown) -> It
 
 
 def _question(config: Config, question: Question, unknown: _Unknown) -> str | None:
-    source, subject, states = question
+    (source, subject), states = question.reading.thing, question.texts
     if source == INPUT and subject not in config.inputs:
         return f"{unknown('input', subject, config.inputs)}; {_OTHER_CONDITIONS}"
     if source != FAULT:
@@ -55,7 +47,7 @@ def _question(config: Config, question: Question, unknown: _Unknown) -> str | No
 
 
 def _gesture(config: Config, question: Question, unknown: _Unknown, in_alert: bool) -> str | None:
-    _, id, [gesture] = question
+    id, [gesture] = question.subject, question.texts
     if id not in config.inputs:
         return unknown("input", id, config.inputs)
     if in_alert:
@@ -66,7 +58,7 @@ def _gesture(config: Config, question: Question, unknown: _Unknown, in_alert: bo
 
 
 def _readings(config: Config) -> Iterator[Mistake]:
-    things = {reading.thing: key for key, reading in config.readings()}
+    things = {it.thing: key for key, it in config.readings() if SOURCES[it.thing.source].is_costly}
     if len(things) > limits.THINGS_READ:
         text = f"{len(things):,} different things are read; the limit is {limits.THINGS_READ}"
         yield Mistake(list(things.values())[limits.THINGS_READ], text)

@@ -2,35 +2,17 @@
 
 from collections import Counter
 
-from ledd.config.when import names, spans
-from ledd.config.when.conditions import (
-    ALL,
-    ALSO_ACTIVE,
-    FAULT,
-    FOR,
-    GESTURE,
-    NOT,
-    SYSTEM_STATES,
-    TIME,
-    Combination,
-    Condition,
-    Question,
-    questions,
-)
+from ledd.config.readings import GESTURE, SOURCES, TIME
+from ledd.config.when import spans
+from ledd.config.when.conditions import ALL, FOR, NOT, Combination, Condition, questions
+from ledd.config.when.questions import Question
 from ledd.parsing.values import GESTURES
 
 _MOST_THINGS, _MOST_WAYS = 64, 32  # these bound the work for each part of a condition
 _LONGEST_TEXT = 200
 
-_CASES = {
-    "unit": [f"{state}{' active' * (state in ALSO_ACTIVE)}" for state in names.UNIT_STATES.split()],
-    "system": [*SYSTEM_STATES.split(), ""],
-    "link": ["up", "down"],
-    "broker": ["up", "down"],
-    GESTURE: [*GESTURES, ""],
-    "battery": ["charging", "full", "discharging", "discharging low", "low", ""],
-}
-"""All the cases that one thing can be in, each as the states that then hold."""
+_CASES = {name: source.cases for name, source in SOURCES.items() if source.cases}
+_CASES[GESTURE] = ",".join([*GESTURES, ""])
 
 _Thing = tuple[str, ...]
 _Way = dict[_Thing, int]
@@ -60,8 +42,6 @@ def _ways(condition: Condition, answer: bool, things: set[_Thing]) -> list[_Way]
             return [{}]
         holding, every = _cases(condition)
         return [{thing: cases}] if (cases := holding if answer else every & ~holding) else []
-    if not isinstance(condition, Combination):
-        return [{}]
     if condition.operator == FOR:
         return _ways(condition.parts[0], True, things) if answer else [{}]
     if condition.operator == NOT:
@@ -78,17 +58,21 @@ def _ways(condition: Condition, answer: bool, things: set[_Thing]) -> list[_Way]
 
 
 def _thing(question: Question) -> _Thing:
-    """A chip may have several faults at once, so each is a thing of its own."""
-    return question.source, question.subject, *(question.states * (question.source == FAULT))
+    """A fault, a text or a number may hold beside any other, so each is a thing of its own."""
+    if question.unknown or question.reading.numeric or question.source not in (*_CASES, TIME):
+        return (repr(question),)
+    has_subjects = question.source == GESTURE or SOURCES[question.source].subject
+    return question.source, question.subject if has_subjects else ""
 
 
 def _cases(question: Question) -> tuple[int, int]:
     """Return the cases in which it holds, and all the cases. For a time, each minute is one."""
+    if len(_thing(question)) == 1:
+        return 0b01, 0b11
     if question.source == TIME:
-        holding, day = 0, (1 << spans.DAY_MINUTES) - 1
-        for start, end in map(spans.edges, question.states):
-            holding |= (1 << end) - (1 << start) + day * (end < start)
-        return holding, day
-    cases = _CASES.get(question.source, [question.states[0], ""])
-    held = (n for n, case in enumerate(cases) if set(case.split()) & set(question.states))
+        start, end = spans.edges(question.subject)
+        day = (1 << spans.DAY_MINUTES) - 1
+        return (1 << end) - (1 << start) + day * (end < start), day
+    cases = _CASES[question.source].split(",")
+    held = (n for n, case in enumerate(cases) if set(case.split()) & set(question.texts))
     return sum(1 << n for n in held), (1 << len(cases)) - 1

@@ -7,8 +7,11 @@ from ledd.parsing import values
 from ledd.parsing.likeness import likeness
 from ledd.parsing.text import printable, quoted
 
-UNIT_STATES = "active reloading refreshing inactive failed activating deactivating maintenance"
-NEGATION = r"(?i)^\s*(?:!=?|not\s)\s*"
+UNIT_CASES = (
+    "active, active reloading, active refreshing, inactive, failed, activating, deactivating, "
+    "maintenance"
+)
+NEGATION = r"(?i)^\s*(?:!=?|not\s)\s*(?=\S)"
 
 _UNIT_TYPES = "service|socket|target|device|mount|automount|swap|timer|path|slice|scope"
 _ALIKE_TYPE = 0.8  # real names have dots too, and "server" has 0.77 with "service"
@@ -21,7 +24,7 @@ _WORDS = (
 _MOST_NAMES = 8
 
 
-def _unit(raw: object) -> str:
+def read_unit(raw: object) -> str:
     name = values.label(raw).strip()
     if not re.search(rf"\.({_UNIT_TYPES})$", name):
         name += ".service"  # as systemctl does
@@ -30,7 +33,7 @@ def _unit(raw: object) -> str:
     return name
 
 
-def _link(raw: object) -> str:
+def read_link(raw: object) -> str:
     # `ip link` prints "2: eth0:".
     match = re.fullmatch(r"(?:[0-9]+:\s+)?([^\s/:*]{1,127}):?", values.label(raw).strip())
     if not match or not match[1].isprintable():
@@ -38,7 +41,7 @@ def _link(raw: object) -> str:
     return match[1]
 
 
-READERS = {"unit": _unit, "link": _link}
+READERS = {"unit": read_unit, "link": read_link}
 
 
 def doubt(source: str, table: dict[str, Any]) -> str | None:
@@ -80,7 +83,7 @@ def meant(source: str, table: dict[str, Any]) -> str | None:
 
 def _state(source: str, word: str) -> str | None:
     word = word.lower()
-    if source == "unit" and word in UNIT_STATES.split():
+    if source == "unit" and word in UNIT_CASES.replace(",", "").split():
         return word
     found = (row[source == "unit"] for row in _WORDS if word in row[2].split())
     return next(found, None)

@@ -1,15 +1,13 @@
 """A live copy of the daemon's objects, which survives restarts of the daemon and of its bus."""
 
-import asyncio
-import contextlib
 from collections.abc import Callable
-from typing import NoReturn, Protocol
+from typing import Protocol
 
-from ledd.background.tasks import Keeper
 from ledd.dbus.client.client import THE_DAEMON, Client, Properties, Ref, absent, connect, ref_at
-from ledd.dbus.connection import BusError, ErrorReply, owner_change
-from ledd.dbus.messages import Message, MessageType, plain
-from ledd.dbus.names import NAME, interface_of
+from ledd.dbus.connection import Connection
+from ledd.dbus.follower import Follower
+from ledd.dbus.messages import Message, plain
+from ledd.dbus.names import NAME, ROOT, interface_of
 from ledd.model.api.interfaces import Signal
 
 
@@ -29,73 +27,42 @@ class Observer(Protocol):
     def changed(self, ref: Ref, properties: Properties) -> None: ...
 
 
-class ObjectCache:
+class ObjectCache(Follower):
+    left = "ledd has left the bus"
+
     def __init__(self, bus: str, observer: Observer) -> None:
+        super().__init__(NAME, self._open, starts=False)
+        self.absent = absent(bus)
         self.objects: dict[Ref, Properties] = {}
         self.client: Client | None = None
         """None while the daemon is away."""
-        self.on_signal: Callable[[Ref, Signal, str], None] = lambda ref, signal, word: None
+        self.on_event: Callable[[Ref, Signal, str], None] = lambda ref, signal, word: None
         """Gets each of the objects' own signals, such as a button's."""
         self._bus = bus
         self._observer = observer
         self._absence_told = False
-        self._owner = ""
-        self._owner_changed = asyncio.Event()
-        self._keeper = Keeper("following ledd", self._try)
 
-    async def run(self) -> NoReturn:
-        await self._keeper.run()
+    async def _open(self) -> Connection:
+        return (await connect(self._bus)).connection
 
-    async def _try(self) -> None:
-        try:
-            client = await connect(self._bus)
-            with contextlib.closing(client.connection):
-                await self._follow(client)
-        except (BusError, ErrorReply) as error:
-            self._vanish(str(error))
-        finally:
-            self.client = None
-
-    async def _follow(self, client: Client) -> NoReturn:
-        connection = client.connection
-        connection.on_message = self._on_message
-        await client.listen()
-        connection.link.on_closed = self._owner_changed.set  # the next question then fails
-        while True:
-            self._owner_changed.clear()
-            if await connection.ask_bus("NameHasOwner", "s", NAME):
-                await self._read(client)
-                self._keeper.working()
-            else:
-                self._vanish(absent(self._bus))
-            await self._owner_changed.wait()
-
-    async def _read(self, client: Client) -> None:
-        # A reply is as new as any signal before it, and is seen before any signal after it.
-        self._owner = await client.connection.ask_bus("GetNameOwner", "s", NAME)
+    async def read(self) -> None:
+        await self.listen(f"path_namespace='{ROOT}'")
+        client = Client(self.connection)
         self.objects = {THE_DAEMON: await client.read(THE_DAEMON)}
         managed = await client.read_managed()
-        if not self._owner_changed.is_set():
+        if not self.read_due.is_set():
             self.objects = {THE_DAEMON: self.objects[THE_DAEMON], **managed}
             self.client = client
             self._absence_told = False
             self._observer.appeared()
 
-    def _vanish(self, reason: str) -> None:
+    def lost(self, reason: str) -> None:
         self.client = None
         if not self._absence_told:
             self._absence_told = True
             self._observer.vanished(reason)
 
-    def _on_message(self, message: Message) -> None:
-        if owner_change(message):
-            self._owner_changed.set()
-            if self.client:
-                self._vanish("ledd has left the bus")
-        elif message.message_type is MessageType.SIGNAL and message.sender == self._owner:
-            self._on_signal(message)
-
-    def _on_signal(self, message: Message) -> None:
+    def on_signal(self, message: Message) -> None:
         if message.member == "PropertiesChanged":
             if (ref := ref_at(message.path)) and ref in self.objects:
                 properties = plain(message.body[1])
@@ -113,4 +80,4 @@ class ObjectCache:
         elif self.client and (ref := ref_at(message.path)):
             for signal in ref.kind.signals:
                 if signal.name == message.member:
-                    self.on_signal(ref, signal, message.body[0])
+                    self.on_event(ref, signal, message.body[0])

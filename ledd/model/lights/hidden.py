@@ -8,9 +8,8 @@ from ledd.model.context import Context
 from ledd.model.lights.alerts import URGENT, showing
 from ledd.model.lights.light import Light
 from ledd.model.objects.chip import Chip
+from ledd.parsing.contents import Pending, Unknown
 from ledd.parsing.text import printable
-from ledd.readings.contents import Unknown
-from ledd.readings.store import Pending
 
 SETTLE_S = 1.0
 """A chip that has just failed, and a first reading, take a moment to be known."""

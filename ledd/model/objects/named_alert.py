@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 from ledd.config import schema
-from ledd.config.when.conditions import Condition, Question
+from ledd.config.readings import SYSTEM
+from ledd.config.when.conditions import Condition
+from ledd.config.when.questions import about
 from ledd.model.api import commands, interfaces
 from ledd.model.api.events import ModelObject
 from ledd.model.api.object import Caller
@@ -69,8 +71,7 @@ class NamedAlert(ModelObject):
     @property
     def shows_shutdown(self) -> bool:
         """Whether it is on because the machine is stopping, and so should stay lit after exit."""
-        asked = (it for it, answer in self._reasons if answer and isinstance(it, Question))
-        return any("stopping" in question.states for question in asked)
+        return (about(SYSTEM, "stopping", "stopping"), True) in self._reasons
 
     def undecided_lights(self) -> Sequence[Light]:
         """Return its lights, unless it is known whether it is on."""
@@ -78,7 +79,10 @@ class NamedAlert(ModelObject):
         return () if is_known else self._lights.members
 
     def set(self, raw: object, caller: Caller) -> None:
-        if state := commands.read_state_command(self.kind, raw).state:
+        self.apply(commands.read_state_command(self.kind, raw).state)
+
+    def apply(self, state: str | None) -> None:
+        if state:
             self.activate(commands.switched(state, self.on))
 
     async def why_hidden(self) -> str:
@@ -103,7 +107,7 @@ class NamedAlert(ModelObject):
     def follow(self) -> None:
         """Go on or off, as its condition now says."""
         when, conditions, before = self._when, self._conditions, (self._holds, self._reasons)
-        # Unknown is no end, and nor is the wait of a `for` that it has restarted.
+        # Stay acknowledged until the condition is known to be false.
         if when and self._acknowledged and conditions.holds(when, waiting=None) is False:
             self._acknowledged = False
         self._holds = bool(when and not self._acknowledged and conditions.holds(when))

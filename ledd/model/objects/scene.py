@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from msgspec import structs
 
 from ledd.config import schema
-from ledd.config.when.conditions import TIME, Combination, Question, all_parts
+from ledd.config.readings import TIME
+from ledd.config.when.conditions import questions
 from ledd.model.api import interfaces
 from ledd.model.api.errors import Refused
 from ledd.model.api.events import ModelObject
@@ -48,12 +49,14 @@ class Scene(ModelObject):
             if given.transition is None:
                 keys["transition"] = settings.transition
             self._lights.append((lights[id], lights[id].prepare(Command(**keys))))
-        self._switches = [(switches[id], given.state) for id, given in settings.switches.items()]
+        self._switches: list[tuple[Switch | NamedAlert, str | None]] = [
+            *((switches[id], given.state) for id, given in settings.switches.items()),
+            *((alerts[id], given.state) for id, given in settings.alerts.items()),
+        ]
         ids = settings.acknowledge or ()
         self._to_acknowledge = [alerts[id] for id in (alerts if ids is True else ids)]
         # A time span that has already begun counts at the start: a board started at night dims.
-        asked = (part for part in all_parts(settings.when) if not isinstance(part, Combination))
-        by_time = all(isinstance(part, Question) and part.source == TIME for part in asked)
+        by_time = all(question.source == TIME for question in questions(settings.when))
         self._held = False if starting and by_time else None
 
     def activate(self) -> None:

@@ -65,7 +65,6 @@ class Session:
     async def run(self) -> None:
         """Run until cancelled."""
         feed = TopicFeed(self._node.model.readings, self._connection)
-        feed.start()
         try:
             await self._come_online()
             await asyncio.Future()

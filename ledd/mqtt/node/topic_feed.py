@@ -1,21 +1,19 @@
 """Feeds the readings of topics, for as long as one connection lasts."""
 
 import asyncio
-from functools import partial
 
 from ledd import limits
 from ledd.config.readings import TOPIC, Thing
+from ledd.model.readings import Readings
 from ledd.mqtt.broker.connection import Connection
 from ledd.mqtt.broker.link import Message
-from ledd.readings.contents import Unknown
-from ledd.readings.store import Pending, Readings
+from ledd.parsing.contents import Pending, Unknown
 
 SILENCE_S = 5.0  # a retained message has come long before this
 FLOOD_PAUSE_S, TRIAL_S = 2.0, 1.0
-"""A flooded topic is left for the first, and must then be calm for the second."""
+"""Unsubscribe for 2 s, then listen for 1 s to see whether the flood has ended."""
 _TRIAL_BURST = 20
 _BYTES_A_MESSAGE = 4096  # a larger one counts as several
-_NO_BROKER = Pending("ledd is not connected to its broker")
 _SILENT = Unknown("no message has come yet, or the broker's access rules hide it")
 _FLOODED = Unknown(f"it was flooded, with over {limits.TOPIC_RATE} messages a second")
 _TOO_LARGE = Unknown(f"its message is over {limits.PAYLOAD_BYTES // 1024} KiB")
@@ -25,15 +23,12 @@ class TopicFeed:
     def __init__(self, readings: Readings, connection: Connection) -> None:
         self._readings, self._connection = readings, connection
         self._topics: dict[Thing, _Topic] = {}
-
-    def start(self) -> None:
-        self._readings.feeds.append(self._follow)
+        readings.on_define = self._follow
         self._follow()
 
     def stop(self) -> None:
-        self._readings.feeds.remove(self._follow)
-        for thing in self._topics:
-            self._readings.report(thing, _NO_BROKER)
+        """The readings keep their values, since a reload may be about to connect again."""
+        self._readings.on_define = lambda: None
 
     def _follow(self) -> None:
         wanted = {thing for thing in self._readings.things if thing.source == TOPIC}
@@ -47,13 +42,12 @@ class _Topic:
     """Calls come on the same connection, so a topic that floods it is left for a while."""
 
     def __init__(self, thing: Thing, readings: Readings, connection: Connection) -> None:
-        self._name, self._connection = thing.subject, connection
-        self._report = partial(readings.report, thing)
-        self._clock = asyncio.get_running_loop().time
+        self._thing, self._readings, self._connection = thing, readings, connection
+        self._name, self._clock = thing.subject, asyncio.get_running_loop().time
         self._last: bytes | Unknown = _SILENT
         self._flooded = self._closed = False
         self._listen(limits.TOPIC_BURST)
-        connection.link.later(SILENCE_S, self._tell)
+        connection.link.later(SILENCE_S, self._tell_silence)
 
     def close(self) -> None:
         self._closed = True
@@ -72,7 +66,7 @@ class _Topic:
         self._last = _TOO_LARGE if message.size > limits.PAYLOAD_BYTES else message.payload
         if self._room < 0:
             self._last, self._flooded = _TOO_LARGE if self._last is _TOO_LARGE else _FLOODED, True
-            self._report(self._last)
+            self._readings.report(TOPIC, {self._name: self._last})
             self._connection.unwatch([self._name], self._hear)
             # A huge message is paid for with a longer pause: if it is retained, it comes again.
             self._connection.link.later(FLOOD_PAUSE_S + cost / limits.TOPIC_RATE, self._try_again)
@@ -89,4 +83,8 @@ class _Topic:
 
     def _tell(self) -> None:
         if not (self._flooded or self._closed):
-            self._report(self._last)
+            self._readings.report(TOPIC, {self._name: self._last})
+
+    def _tell_silence(self) -> None:
+        if not self._closed and isinstance(self._readings.things[self._thing].found, Pending):
+            self._tell()

@@ -15,8 +15,8 @@ from click.testing import CliRunner
 
 from ledd.cli import main
 from ledd.config.load import load
-from tests.conditions.services import Logind
 from tests.demo.terminal import DEMO, LOGIN, Terminal, left_behind
+from tests.sources.services import Logind
 from tests.support.boards import ROOT
 from tests.support.waiting import TIMEOUT_S, eventually, until
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import pytest
 
-from tests.readings.conftest import file  # noqa: F401
+from tests.sources.conftest import file  # noqa: F401
 from tests.support.boards import group, perceptual
 from tests.support.rig import Rig
 from tests.support.strips import strip

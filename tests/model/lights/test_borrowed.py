@@ -2,8 +2,7 @@
 
 import pytest
 
-from ledd.conditions import system
-from tests.conditions.test_appliance import Machine
+from tests.sources.machine import Machine
 from tests.support.boards import CAT9532, group
 from tests.support.rig import Rig
 
@@ -71,10 +70,9 @@ def test_an_alert_the_lamp_test_and_a_dimmer_of_0_borrow_it_for_a_time(rig):
 def test_only_an_alert_for_stopping_outlasts_ledd(monkeypatch, when, on_exit, stays):
     alert = f'[alerts.a]\nlights = ["caps"]\nwhen = {{ system = "{when}" }}\n'
     with Rig(CAPS + alert, daemon=f'on_exit = "{on_exit}"', start=False) as rig:
-        [led], machine = rig.chip("caps").leds, Machine(rig)
-        monkeypatch.setattr(system, "SOURCE", machine)
+        [led], machine = rig.chip("caps").leds, Machine(monkeypatch, "system")
         rig.start()
-        machine.set(system=when)
+        machine.set(rig, system=when)
         rig.stop()
         assert (led.trigger, led.brightness) == (("none", 255) if stays else ("kbd-capslock", 0))
         machine.states["system"] = "running"

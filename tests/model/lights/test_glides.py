@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from ledd.chips.ncp5623b.driver import Command
-from tests.readings.conftest import file  # noqa: F401
+from tests.sources.conftest import file  # noqa: F401
 from tests.support.boards import NCP5623B, group, perceptual
 from tests.support.rig import Rig
 from tests.support.strips import span, strip

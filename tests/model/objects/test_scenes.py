@@ -258,3 +258,15 @@ def test_a_gesture_applies_its_scene_once_each_time(when, expected):
             return "".join(applied("knob", seconds) for seconds in (0.1, 1.5, 0.1))
 
         assert f"{three()} {applied('door')} {three()}" == expected
+
+
+def test_a_scene_sets_a_named_alert_as_it_does_a_switch():
+    scenes = "".join(f'[scenes.{it}]\nalerts.muted = "{it}"\n' for it in ("on", "off", "toggle"))
+    with Rig(f'{PANEL}[alerts.muted]\nlights = "led0"\n{scenes}') as rig:
+        lit = ""
+        for scene in "toggle", "toggle", "on", "on", "off", "off", "toggle":
+            rig.call(f"scenes/{scene}", "Activate")
+            lit += str(int(rig.emitted("panel.led0")))
+        rig.kill()
+        rig.start()
+        assert lit == "1011001" and rig.get("alerts/muted", "On")

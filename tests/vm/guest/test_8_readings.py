@@ -137,6 +137,39 @@ def test_levels_texts_and_what_the_sandbox_hides(journal, note):
     service.drop_in(None)
 
 
+def test_a_disk_that_is_unmounted_is_unknown_and_not_its_parent(journal):
+    text = config(
+        full='usage = "/mnt/my disk", above = 80',
+        room='usage = "/mnt/my disk", below = 80',
+        gone='usage = "/mnt/my disk", unknown = true',
+    )
+
+    def mount():
+        run("mount", "-t", "tmpfs", "-o", "size=1m,mode=755", "disk", "/mnt/my disk")
+        Path("/mnt/my disk/data").write_bytes(bytes(900 << 10))
+
+    Path("/mnt/my disk").mkdir()
+    mount()
+    service.restart(text)
+    for _ in range(2):
+        until_equal(on, {"full"})
+        run("umount", "/mnt/my disk")
+        until_equal(on, {"gone"})
+        mount()
+    run("umount", "/mnt/my disk")
+    assert journal.text().count("is unknown: nothing is mounted on /mnt/my disk") == 1
+
+    fstab = Path("/etc/fstab")
+    before = fstab.read_text() if fstab.exists() else ""
+    fstab.write_text(before + "\ndisk /mnt/my\\040disk tmpfs noauto\n")
+    try:
+        service.restart(text)
+        until(lambda: journal.text().count("nothing is mounted on /mnt/my disk") == 2)
+        until_equal(on, {"gone"})
+    finally:
+        fstab.write_text(before)
+
+
 @contextlib.contextmanager
 def a_megabyte_a_second():
     """On the loopback link, which counts each byte both ways, and from a disk that is idle."""

@@ -1,1 +1,0 @@
-"""Numbers and texts from the machine, from files and from the network."""
