@@ -45,6 +45,9 @@
     <property name="Restores" type="t" access="read"/>
     <property name="Why" type="s" access="read"/>
     <method name="Reset"/>
+    <method name="Test">
+      <arg name="checks" type="a(sss)" direction="out"/>
+    </method>
   </interface>
   <interface name="org.ledd.Ledd1.Input">
     <property name="Name" type="s" access="read"/>

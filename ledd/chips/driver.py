@@ -2,12 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import ClassVar, NamedTuple, Protocol, Self
 
 from msgspec import Struct
 
 from ledd.animation.signals import Signal
+from ledd.chips import checks
+from ledd.chips.checks import Check
 
 UNREACHABLE = "unreachable"
 STUCK_OUTPUT = "stuck_output"
@@ -82,7 +84,11 @@ class Driver(ABC):
     """
 
     FAULT_MEANINGS: ClassVar[Mapping[str, str]] = {}
-    """What the log says of each fault that this driver reports."""
+    """What the log says of each fault that this driver reports. `{}` stands for `suspects`."""
+    READS_BACK: ClassVar[bool] = False
+    """Whether `check` reads registers that must hold all that `draw` has just written."""
+    TRANSFER_CHECK: ClassVar[str] = checks.ANSWERS
+    """The check of a test that a failed transfer fails."""
 
     RESTORE_MEANING: ClassVar[str] = "had lost its registers"
     """What the log says when `restores` rises."""
@@ -97,6 +103,10 @@ class Driver(ABC):
     def __init__(self, *ports: Port | None) -> None:
         self._ports = [port for port in ports if port]
         self.faults: frozenset[str] = frozenset()
+        self.suspects = ""
+        """The outputs that a fault is about."""
+        self.if_silent = ""
+        """Further advice for a transfer that fails."""
         self.held = 0
         """A mask of the outputs that are on, and are no lights."""
         self.pulses = 0
@@ -116,6 +126,23 @@ class Driver(ABC):
     @abstractmethod
     def check(self) -> None:
         """Stop trusting the chip. This and the `draw` that follows verify or rewrite it."""
+
+    def holds_frame(self) -> bool:
+        """Check the chip just after a `draw`, and say whether it kept that. No repair counts."""
+        restores = self.restores
+        self.check()
+        has_kept, self.restores = self.restores == restores, restores
+        return has_kept
+
+    def test(self, lights: int) -> Iterator[Check]:
+        """Try the chip, in under two seconds. A `check` and a `draw` come before it and after it.
+
+        It moves only the outputs in the mask `lights`, keeps within the limits of current, and
+        counts no fault or repair. It fails only what every reading of the datasheet promises.
+        """
+        for fault in sorted(self.faults):
+            yield Check(fault, checks.FAIL, self.FAULT_MEANINGS[fault].format(self.suspects))
+        yield checks.LIT
 
     def frame_interval(self, wanted_s: float) -> float:
         """Return the time between frames while a level glides, given that of `frame_rate`."""

@@ -90,7 +90,7 @@ class Tour:
 
         def watched(
             method: Method, argument: object, caller: Caller
-        ) -> str | Awaitable[str | None] | None:
+        ) -> object:
             if caller is not CALLER and self._task:
                 self._task.cancel()
                 self._task = None

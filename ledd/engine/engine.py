@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from ledd.animation.signals import DARK, FULL, RELEASED, Signal, Steady
+from ledd.chips import checks
+from ledd.chips.checks import Check
 from ledd.chips.driver import Driver, Own, PinUses
 from ledd.chips.settings import ChipSettings
 from ledd.engine.approximate import targets
@@ -69,7 +71,7 @@ class Engine:
         self._sent_placements: tuple[Placement, ...] = ()
         self._one_color = self._waits = self._close = False
         self._approximate: set[int] | None = None
-        self._request = self._check = self._reset = 0
+        self._request = self._check = self._reset = self._test = 0
         self._waiting: dict[int, asyncio.Future[Report]] = {}
         """By request."""
         self._report = Report()
@@ -170,6 +172,23 @@ class Engine:
         self._reset = self._request + 1
         return (await self._ask(check=True)).error
 
+    async def test(self) -> tuple[Check, ...]:
+        """Have the driver test its chip. Return no checks if the chip is being released."""
+        if self.stopping or not self._running:
+            return ()
+        self._test = self._request + 1
+        report = await self._ask(check=True)
+        if not report.checks:
+            return (
+                (Check(self._driver.TRANSFER_CHECK, checks.FAIL, report.error),)
+                if report.error
+                else ()
+            )
+        if any(it.check == checks.DEVICES for it in report.checks):
+            return report.checks
+        places = *self.settings.devices().values(), *map(str, self.settings.lines().values())
+        return Check(checks.DEVICES, checks.PASS, ", ".join(places)), *report.checks
+
     async def stop(self, dark: bool = False) -> None:
         """Leave the lights dark, or as they are at this moment, and close the chip's ports."""
         if not self._running:
@@ -231,6 +250,7 @@ class Engine:
             request=self._request,
             check=self._check,
             reset=self._reset,
+            test=self._test,
             close=self._close,
         )
 
@@ -257,7 +277,7 @@ class Engine:
         """Fail all requests, and have the chip checked when its bus returns."""
         self._monitor.give_up(error)
         self._answer(Report(answered=self._request, error=error, failures=TRIES_UNTIL_UNREACHABLE))
-        self._reset = 0  # its caller is told that it failed
+        self._reset = self._test = 0  # their callers are told that they failed
         self._check = self._request = self._request + 1
         self.scheduler.changed(self)
         self.on_change()

@@ -66,7 +66,10 @@ class HealthMonitor:
         self._update(Health(False, faults, was.errors + 1, was.restores), error)
 
     def _update(self, now: Health, error: str) -> None:
-        causes = {fault: self._driver.FAULT_MEANINGS.get(fault, error) for fault in now.faults}
+        meanings, suspects = self._driver.FAULT_MEANINGS, self._last.suspects
+        causes = {
+            it: meanings[it].format(suspects) if it in meanings else error for it in now.faults
+        }
         why = printable("; ".join(causes.values()))
         was, self.health = self.health, now._replace(why=why)
         if self.health == was:

@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from ledd.animation.rows import Row, RowFade
 from ledd.animation.signals import Signal
+from ledd.chips.checks import Check
 from ledd.chips.driver import Own, PinUses
 from ledd.engine.placement import Placement
 
@@ -37,6 +38,8 @@ class Orders(Struct, frozen=True, kw_only=True):
     """The latest request that includes a health check."""
     reset: int = 0
     """The latest request that includes a reset."""
+    test: int = 0
+    """The latest request that includes a test."""
     close: bool = False
     """Draw once more, and then release the ports, whatever happens."""
 
@@ -51,6 +54,9 @@ class Report(Struct, frozen=True, kw_only=True, gc=False):
     failures: int = 0
     """Tries in a row that failed."""
     faults: frozenset[str] = frozenset()
+    suspects: str = ""
+    checks: tuple[Check, ...] = ()
+    """What a test found, if that was its last work."""
     own: Own | None = None
     held: int = 0
     limited: bool = False

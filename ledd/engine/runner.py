@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 from ledd.background.backoff import Backoff
+from ledd.chips import checks
+from ledd.chips.checks import Check
 from ledd.chips.driver import Driver
 from ledd.engine.intervals import EARLY_S, Intervals, last_tick, next_tick
 from ledd.engine.messages import TRIES_UNTIL_UNREACHABLE, Orders, Report
@@ -20,6 +22,10 @@ log = logging.getLogger(__name__)
 RETRY_S = 0.01  # lets a burst of noise or a lost arbitration pass
 FIRST_PROBE_S = 0.25
 NEWS_S = 0.1  # while only frames are drawn, a driver's counts may wait so long
+
+
+class NotHeld(HardwareError):
+    """The chip has lost its registers again, just after they were rewritten."""
 
 
 class ChipRunner:
@@ -48,6 +54,7 @@ class ChipRunner:
         self._draw_s = self._check_s = math.inf
         self._unfinished_until_s: float | None = None
         self._failures = self._errors = self._pin_mask = self._pins = 0
+        self._checks: list[Check] = []
         self._report = Report()
         self._report_s = -math.inf
         """Before this time only frames are due, and only a fault needs a report."""
@@ -75,11 +82,10 @@ class ChipRunner:
                     return None
             else:
                 self._work_or_revive(now, check)
-        except HardwareError as failure:
-            error = str(failure)
+                if check and self.orders.test > self._report.answered:
+                    self._test()
         except Exception as failure:
-            log.exception("a driver failed; this is a bug in ledd")
-            error = repr(failure)
+            error = self._explain(failure)
         if self.orders.close:
             self._driver.close()
             self.due_s = self.poll_s = math.inf
@@ -88,6 +94,28 @@ class ChipRunner:
         self._report_s = min(now + NEWS_S if error is None else now, self._check_s, self.poll_s)
         return self._news(error)
 
+    def _explain(self, failure: Exception) -> str:
+        """Return the cause of a failure, and note it as the last result of any test."""
+        check, error = checks.DEVICES, str(failure)
+        if isinstance(failure, TransferError):
+            check, error = self._driver.TRANSFER_CHECK, error + self._driver.if_silent
+        elif isinstance(failure, NotHeld):
+            check = checks.REGISTERS
+        elif not isinstance(failure, HardwareError):
+            log.exception("a driver failed; this is a bug in ledd")
+            error = repr(failure)
+        if self.orders.test > self._report.answered:
+            self._checks = [it for it in self._checks if it.check != check]
+            self._checks.append(Check(check, checks.FAIL, error))
+        return error
+
+    def _test(self) -> None:
+        """Orders that come meanwhile wait, as they do for any transfer."""
+        kept, switches, _ = self.orders.uses
+        self._checks += self._driver.test(~(kept | switches | self.orders.pin_mask))
+        self._driver.check()
+        self._draw(self._clock())
+
     def _news(self, error: str | None) -> Report | None:
         orders, driver = self.orders, self._driver
         report = Report(
@@ -95,6 +123,8 @@ class ChipRunner:
             error=error,
             failures=self._failures,
             faults=driver.faults,
+            suspects=driver.suspects,
+            checks=tuple(self._checks),
             own=driver.own,
             held=driver.held,
             limited=self._sampler.limited,
@@ -107,6 +137,7 @@ class ChipRunner:
             waiting=orders.wait,
             closed=orders.close,
         )
+        self._checks.clear()
         if report == self._report:
             return None
         self._report = report
@@ -123,7 +154,7 @@ class ChipRunner:
             self._work(now, check)
 
     def _work(self, now: float, check: bool) -> None:
-        orders, driver = self.orders, self._driver
+        orders, driver, restores = self.orders, self._driver, self._driver.restores
         if check:
             if orders.reset > self._report.answered:
                 driver.reset()
@@ -132,10 +163,18 @@ class ChipRunner:
             self._draw_due(now)
         elif check and not orders.wait:
             self._draw(now)
+        if driver.restores > restores and driver.READS_BACK and not orders.wait:
+            self._prove_repair(restores)
         if (check or self.poll_s <= now + EARLY_S) and not orders.close:
             mask = orders.pin_mask
             self._pin_mask, self._pins = mask, driver.read_pins(mask) if mask else 0
             self.poll_s = next_tick(self._clock(), self._intervals.poll_s) if mask else math.inf
+
+    def _prove_repair(self, restores_before: int) -> None:
+        if not self._driver.holds_frame():
+            self._driver.restores = restores_before
+            self._draw(self._clock())
+            raise NotHeld(checks.NOT_HELD)
 
     def _draw_due(self, now: float) -> None:
         """Draw the frame that was due, so that a late wake-up does not change the levels."""

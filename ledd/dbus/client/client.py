@@ -61,7 +61,7 @@ class Client:
 
     async def call(
         self, ref: Ref, method: str, argument: Mapping[str, object] | str | None = None
-    ) -> str | None:
+    ) -> Any:
         """Call a method with its command or key, if it takes one. Return its result, if any."""
         arguments: tuple[Any, ...] = ()
         if isinstance(argument, str):
@@ -69,7 +69,7 @@ class Client:
         elif argument is not None:
             arguments = "a{sv}", {key: _variant(value) for key, value in argument.items()}
         values = await self._call_object(ref, interface_of(ref.kind), method, *arguments)
-        return str(values[0]) if values else None
+        return values[0] if values else None
 
     async def why_hidden(self, ref: Ref, key: str = "") -> str:
         """Return why an object, or one of a light's alerts, does not show, if ledd will say."""

@@ -29,7 +29,7 @@ from ledd.dbus.server.signals import Signals
 from ledd.logs import log_refusal
 from ledd.model.api.calls import RunningCalls, refusal
 from ledd.model.api.errors import LimitExceeded
-from ledd.model.api.interfaces import Property
+from ledd.model.api.interfaces import Method, Property
 from ledd.model.api.object import Caller, Object
 from ledd.model.model import Model
 from ledd.parsing.text import quoted, suggestion
@@ -111,15 +111,16 @@ class Calls:
         # No await comes first: the caller's departure may be the very next message.
         argument = plain(call.body[0]) if call.body else None
         caller = Caller(call.sender, can_hold=True)
-        self.running.run(obj, method, argument, caller, partial(self._reply, call))
+        self.running.run(obj, method, argument, caller, partial(self._reply, call, method))
 
-    def _reply(self, call: Message, result: str | Exception | None) -> None:
+    def _reply(self, call: Message, method: Method, result: object) -> None:
         if isinstance(result, Exception):
             self.refuse(call, result)
-        elif result is None:
+        elif method.returns is None:
             self._send(call, encoding.reply(call))
         else:
-            self._send(call, Message.new_method_return(call, "s", [encoding.sendable(result)]))
+            values = [encoding.sendable(result)]
+            self._send(call, Message.new_method_return(call, method.returns.signature, values))
 
     def _set(self, call: Message, obj: Object) -> Message:
         _expect(call, "ssv")

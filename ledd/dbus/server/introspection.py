@@ -30,7 +30,7 @@ def _interface(kind: Kind) -> Interface:
             Method(
                 it.name,
                 [_arg(it.argument.value, it.argument.name.lower(), "in")] if it.argument else [],
-                [_arg("s", it.returns, "out")] if it.returns else [],
+                [_arg(it.returns.signature, it.returns.name, "out")] if it.returns else [],
             )
             for it in (*kind.methods, *kind.queries)
         ],

@@ -12,7 +12,7 @@ from ledd.model.api.object import Caller, Object
 
 log = logging.getLogger(__name__)
 
-Answer = Callable[[str | Exception | None], None]
+Answer = Callable[[object], None]
 """Takes a call's result, or what it raised."""
 
 
@@ -38,7 +38,7 @@ class RunningCalls:
         task.add_done_callback(self.waiting.discard)
 
 
-async def _finish(call: Awaitable[str | None], answer: Answer) -> None:
+async def _finish(call: Awaitable[object], answer: Answer) -> None:
     try:
         result = await call
     except Exception as error:

@@ -44,8 +44,8 @@ class Property(Member):
 @dataclass(frozen=True)
 class Method(Member):
     argument: Argument | None = None
-    returns: str = ""
-    """The name of the text that it returns, if it does."""
+    returns: Property | None = None
+    """The name and the type of its result, if it has one."""
     slow: bool = False
     """Whether it returns an awaitable."""
 
@@ -87,7 +87,11 @@ _ON = Property("On", "b", "state")
 _AVAILABLE = Property("Available", "b")
 _GESTURES = Property("Gestures", "as")
 SET = Method("Set", Argument.COMMAND)
-_WHY_HIDDEN = Method("WhyHidden", returns="why", slow=True)
+_WHY = Property("why", "s")
+_WHY_HIDDEN = Method("WhyHidden", returns=_WHY, slow=True)
+TEST = Method(
+    "Test", returns=Property("checks", "a(sss)", fields=("check", "result", "detail")), slow=True
+)
 PRESSED = Signal("Pressed", "gesture", _GESTURES, "event")
 
 DAEMON = Kind(
@@ -116,8 +120,12 @@ LIGHT = Kind(
         Property("Approximate", "b"),
         Property("Alerts", "a(sys)", fields=("key", "priority", "owner")),
     ),
-    (SET, Method("Alert", Argument.COMMAND, returns="key"), Method("Clear", Argument.KEY)),
-    (Method("WhyHidden", Argument.KEY, returns="why", slow=True),),
+    (
+        SET,
+        Method("Alert", Argument.COMMAND, returns=Property("key", "s")),
+        Method("Clear", Argument.KEY),
+    ),
+    (Method("WhyHidden", Argument.KEY, returns=_WHY, slow=True),),
 )
 CHIP = Kind(
     "Chip",
@@ -131,6 +139,7 @@ CHIP = Kind(
         Property("Why", "s"),
     ),
     (Method("Reset", slow=True),),
+    (TEST,),
 )
 INPUT = Kind(
     "Input",

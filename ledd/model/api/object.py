@@ -41,15 +41,13 @@ class Object:
 
     def call(
         self, method: Method, argument: object, caller: Caller
-    ) -> str | Awaitable[str | None] | None:
+    ) -> str | Awaitable[object] | None:
         """Call a method, or raise `Refused`.
 
         `argument` is as the caller sent it, in plain Python values, and is checked here. A slow
         method returns an awaitable, which the transport must await and which may raise `Refused`.
         """
-        function: Callable[..., str | Awaitable[str | None] | None] = getattr(
-            self, method.snake_name
-        )
+        function: Callable[..., str | Awaitable[object] | None] = getattr(self, method.snake_name)
         return function() if method.argument is None else function(argument, caller)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
+from ledd.chips.checks import Check
 from ledd.engine.engine import Engine
 from ledd.model.api import interfaces
 from ledd.model.api.errors import Unavailable
@@ -77,3 +78,8 @@ class Chip(ModelObject):
     async def reset(self) -> None:
         if error := await self.engine.reset():
             raise Unavailable(printable(f"chip {self.id} could not be reset: {error}"))
+
+    async def test(self) -> tuple[Check, ...]:
+        if not (checks := await self.engine.test()):
+            raise Unavailable(f"chip {self.id} is being started or released; try again")
+        return tuple(it._replace(detail=printable(it.detail)) for it in checks)
