@@ -107,6 +107,8 @@ class ChipSettings(Struct, frozen=True, kw_only=True):
 
     WHEN_TAKEN: ClassVar[str] = "move one"
     """The remedy if another chip has one of its `devices`."""
+    IF_HUNG: ClassVar[str] = "see the kernel's log, `dmesg`"
+    """The advice if a transfer does not end."""
     SHARED_LINES: ClassVar[tuple[str, ...]] = ()
     """The keys whose line other chips may have too, under the same key."""
 
@@ -211,6 +213,8 @@ class ChipSettings(Struct, frozen=True, kw_only=True):
 class I2CSettings(ChipSettings, frozen=True, kw_only=True):
     bus: Annotated[Bus, _read_bus]
     address: int
+
+    IF_HUNG: ClassVar = "is a line held low?"
 
     def shared_bus(self) -> str:
         return f"/dev/i2c-{self.bus}" if isinstance(self.bus, int) else str(self.bus)

@@ -1,9 +1,13 @@
 """What the drivers of all strips have in common. Nothing can be read back from a strip."""
 
+import math
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import ClassVar
 
 from ledd.animation.pixels import Pixels
+from ledd.chips import checks
+from ledd.chips.checks import Check, verdict
 from ledd.chips.driver import DONE, Drawn, Driver, Frame
 from ledd.chips.strip_levels import StripLevels
 from ledd.chips.strip_settings import StripSettings
@@ -11,15 +15,19 @@ from ledd.hardware.ports import Board, Spi
 
 POWER_UP_S = 0.01
 SLOW_SUPPLY_S = 0.25  # the frame is sent again after this, in case the supply rose slowly
+LATE_S, TRIES = 0.05, 3  # a busy machine may delay a frame, but seldom three in a row
 
 
 class StripDriver(Driver):
+    TRANSFER_CHECK: ClassVar = checks.SENT
+
     def __init__(self, settings: StripSettings, board: Board, wire: Spi) -> None:
         self._enable = board.output(settings.enable) if settings.enable else None
         super().__init__(wire, self._enable)
         self._wire, self._board = wire, board
         self.levels = StripLevels(settings.pixels, settings.channels, settings.for_leds_ma)
         self._transfer_bytes = settings.transfer_bytes
+        self._longest_s = 2 * settings.frame_s + LATE_S if settings.spi else math.inf
         self._sent: Sequence[bytes] | None = None
         """None if the strip may show something else."""
         self._powered: bool | None = None
@@ -39,6 +47,20 @@ class StripDriver(Driver):
         self._wire.open()
         if self._enable and self._powered is not None:
             self._enable.set(self._powered)
+
+    def test(self, lights: int) -> Iterator[Check]:
+        if (pieces := self._sent) is None or self._powered is False:
+            yield Check(checks.SENT, checks.UNKNOWN, "its supply is off; light it, and test again")
+        else:
+            for _ in range(TRIES):
+                self._sent, began_s = None, self._board.now()
+                self._send(Frame(began_s, (), {}, pieces=pieces))
+                if (seconds := self._board.now() - began_s) <= self._longest_s:
+                    break
+            took = f"a frame of {sum(map(len, pieces)):,} bytes took {1000 * seconds:.1f} ms"
+            if_slow = f"{took}, so the controller does not keep `speed_hz`"
+            yield verdict(checks.SENT, seconds <= self._longest_s, took, if_slow)
+        yield checks.LIT
 
     def draw(self, frame: Frame) -> Drawn:
         if self._enable:

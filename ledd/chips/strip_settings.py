@@ -51,6 +51,8 @@ class StripSettings(ChipSettings, frozen=True, kw_only=True):
         "a strip has no chip select, so give each a bus of its own, or chain them into one strip"
     )
 
+    IF_HUNG: ClassVar = "is `speed_hz` too low, or is the SPI controller stuck? See `dmesg`"
+
     outputs = ()
     is_rgb = True
 

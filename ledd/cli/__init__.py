@@ -23,6 +23,7 @@ COMMANDS = (
     "scene",
     "dimmer",
     "quiet",
+    "test",
     "lamp-test",
     "reset",
     "reload",

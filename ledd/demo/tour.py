@@ -90,7 +90,7 @@ class Tour:
 
         def watched(
             method: Method, argument: object, caller: Caller
-        ) -> object:
+        ) -> str | Awaitable[object] | None:
             if caller is not CALLER and self._task:
                 self._task.cancel()
                 self._task = None

@@ -1,6 +1,7 @@
 """One chip as the model sees it: it takes signals, and gives the chip's health and pins."""
 
 import asyncio
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
@@ -75,6 +76,11 @@ class Engine:
         self._waiting: dict[int, asyncio.Future[Report]] = {}
         """By request."""
         self._report = Report()
+        shared = [line for key, line in settings.lines().items() if key in settings.SHARED_LINES]
+        self._turn: contextlib.AbstractAsyncContextManager[None] = contextlib.nullcontext()
+        """Chips on one RESET line are tested in turn."""
+        if shared:
+            self._turn = board.shared.setdefault((Engine, *shared), asyncio.Lock())
 
     @property
     def health(self) -> Health:
@@ -174,16 +180,14 @@ class Engine:
 
     async def test(self) -> tuple[Check, ...]:
         """Have the driver test its chip. Return no checks if the chip is being released."""
-        if self.stopping or not self._running:
-            return ()
-        self._test = self._request + 1
-        report = await self._ask(check=True)
-        if not report.checks:
-            return (
-                (Check(self._driver.TRANSFER_CHECK, checks.FAIL, report.error),)
-                if report.error
-                else ()
-            )
+        async with self._turn:
+            if self.stopping or not self._running:
+                return ()
+            self._test = self._request + 1
+            report = await self._ask(check=True)
+        if not report.checks:  # its bus hangs, or it was closed first
+            name = self._driver.TRANSFER_CHECK
+            return (Check(name, checks.FAIL, report.error),) if report.error else ()
         if any(it.check == checks.DEVICES for it in report.checks):
             return report.checks
         places = *self.settings.devices().values(), *map(str, self.settings.lines().values())
@@ -275,7 +279,7 @@ class Engine:
 
     def hung(self, error: str) -> None:
         """Fail all requests, and have the chip checked when its bus returns."""
-        self._monitor.give_up(error)
+        self._monitor.give_up(error := f"{error}; {self.settings.IF_HUNG}")
         self._answer(Report(answered=self._request, error=error, failures=TRIES_UNTIL_UNREACHABLE))
         self._reset = self._test = 0  # their callers are told that they failed
         self._check = self._request = self._request + 1

@@ -79,6 +79,6 @@ class BusScheduler:
         return min(bus.due_s, sent_s), bus.runs
 
     def _hung(self) -> None:
-        self.stuck = f"{self.name} has not finished a transfer in {HUNG_S:g} s; is a line held low?"
+        self.stuck = f"{self.name} has not finished a transfer in {HUNG_S:g} s"
         for chip in self.chips.values():
             chip.hung(self.stuck)

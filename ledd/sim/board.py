@@ -52,9 +52,12 @@ class SimBoard:
         self._host = Host(clock, sleep, readings or {})
         self._circuit = Circuit(self._host)
         self._worker = worker
+        self.miswired: dict[str, Settings] = {}
+        """For a chip's id, what the board has in place of its config: a type, address or line."""
 
     def populate(self, chips: Mapping[str, Settings]) -> None:
         """Fit a chip for each id's settings. One whose wiring is unchanged keeps its state."""
+        chips = {id: {**settings, **self.miswired.get(id, {})} for id, settings in chips.items()}
         with self._host.lock:
             fitted = {_wiring(chip.settings): chip for chip in self.chips.values()}
             self.chips = {

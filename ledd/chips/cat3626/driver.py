@@ -1,14 +1,19 @@
 """Drives the CAT3626."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import IntEnum
+from typing import ClassVar
 
+from ledd.chips import checks
 from ledd.chips.cat3626.settings import Cat3626Settings
+from ledd.chips.checks import Check, verdict
 from ledd.chips.driver import DONE, Drawn, Driver, Frame
 from ledd.hardware.ports import Board, TransferError
 
 USED_BITS = 0x3F
+PATTERNS = (0x15, 0x2A, 0x0F), (0x2A, 0x15, 0x30)  # they set and clear each bit of each code
+SHUTDOWN_S = 0.01  # for a test: long enough for a board's RC filter on EN
 ENABLE_S = 0.001  # the datasheet gives no time for EN; its pump takes 400 µs to pick a mode
 LATEST_ANSWER_S = 0.03  # after EN rises; a chip that is silent for longer is not there
 SETTLED_S = 0.5  # long enough that dragging a slider restarts the pump once, at the end
@@ -22,12 +27,16 @@ class Register(IntEnum):
 
 
 class Cat3626Driver(Driver):
+    READS_BACK: ClassVar = True
+
     def __init__(self, settings: Cat3626Settings, board: Board, wake: Callable[[], None]) -> None:
         self._settings = settings
         self._board = board
         self._device = board.i2c(settings.bus, settings.address)
         self._enable = board.output(settings.enable) if settings.enable else None
         super().__init__(self._device, self._enable)
+        if settings.enable:
+            self.if_silent = f"; also check that EN is on {settings.enable}"
         self._shadow: list[int] | None = None
         self._expected: list[list[int]] = []
         """What the chip may hold unless it lost its registers."""
@@ -51,6 +60,36 @@ class Cat3626Driver(Driver):
     def check(self) -> None:
         if self._awake:
             self._read_back()
+
+    def test(self, lights: int) -> Iterator[Check]:
+        self._wake()
+        self._shadow, self._expected, self._write_all = None, [], True
+        self._device.read_byte_data(Register.EN)
+        yield checks.ANSWERED
+        holds = all(self._holds([*codes, 0]) for codes in (*PATTERNS, (0, 0, 0)))
+        yield checks.registers(holds)
+        if holds and self._enable:
+            yield self._test_enable(one_led=lights & -lights & USED_BITS)
+
+    def _holds(self, values: list[int]) -> bool:
+        """Write them, and read them back. RegEn goes first, so that no LED shows a pattern."""
+        for register in reversed(Register):
+            self._device.write_byte_data(register, values[register])
+        return values == [self._device.read_byte_data(it) & USED_BITS for it in Register]
+
+    def _test_enable(self, one_led: int) -> Check:
+        """A chip that shuts down falls silent, or comes back with its LEDs off, or both."""
+        self._device.write_byte_data(Register.EN, one_led)  # at the lowest current
+        self._sleep()
+        self._board.sleep(SHUTDOWN_S)
+        try:
+            shuts_down = not self._device.read_byte_data(Register.EN) & USED_BITS
+        except TransferError:
+            shuts_down = True
+        self._wake()
+        shuts_down |= not self._device.read_byte_data(Register.EN) & USED_BITS
+        if_on = f"an LED stays on when it is low; is EN really on {self._settings.enable}?"
+        return verdict("EN", shuts_down, "it shuts the chip down", if_on)
 
     def revive(self) -> bool:
         if self._enable is None:

@@ -49,7 +49,9 @@ class Cat3626Simulator(I2CChip):
 
     def _listening(self) -> bool:
         if not self.enabled:
-            return bool(self.reading("it answers while EN is low"))
+            # Some sign of a shutdown must show: silence, or a RegEn that is cleared.
+            clears = self.reading("EN low clears") != "nothing"
+            return clears and bool(self.reading("it answers while EN is low"))
         return self._host.now() >= self._ready_s - ROUNDING
 
     def _addressed(self, address: int, count: int) -> int:

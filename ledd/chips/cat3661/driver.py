@@ -1,10 +1,12 @@
 """Drives the CAT3661."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import ClassVar
 
+from ledd.chips import checks
 from ledd.chips.cat3661.settings import Cat3661Settings
+from ledd.chips.checks import Check, verdict
 from ledd.chips.driver import BATTERY_LOW, LED, UNDERVOLTAGE, Drawn, Driver, Frame
 from ledd.hardware.noted_set import NotedSet
 from ledd.hardware.ports import Board
@@ -21,7 +23,7 @@ class Cat3661Driver(Driver):
     }
 
     def __init__(self, settings: Cat3661Settings, board: Board, wake: Callable[[], None]) -> None:
-        self._board = board
+        self._settings, self._board = settings, board
         self._enable = board.output(settings.enable)
         start_s = settings.start_s()
         self._flags = [(board.input(line, wake), flag(start_s)) for line, flag in settings.flags()]
@@ -56,6 +58,38 @@ class Cat3661Driver(Driver):
     def reset(self) -> None:
         self._switch(False)
         self._board.sleep(RESET_S)
+
+    def test(self, lights: int) -> Iterator[Check]:
+        self.reset()
+        wired = zip(self._settings.flags(), self._flags, strict=True)
+        low = [str(name) for (name, _), (line, _) in wired if not line.read()]
+        cause = f"a pull-up is missing, or EN is not on {self._settings.enable}"
+        if_low = f"low while EN is low: {', '.join(low)}; {cause}"
+        if self._flags:
+            yield verdict("flags", not low, "they are high while EN is low", if_low)
+        found = frozenset[str]() if low else self._start_afresh()
+        watched = () if low else self._settings.possible_faults()
+        for name, faults in ("LED", [LED]), ("battery", [BATTERY_LOW, UNDERVOLTAGE]):
+            if causes := [self.FAULT_MEANINGS[it] for it in faults if it in found]:
+                yield Check(name, checks.FAIL, "; ".join(causes))
+            elif faults[0] in watched and UNDERVOLTAGE not in found:
+                yield Check(name, checks.PASS, "its flag reports no fault")
+            else:
+                yield Check(name, checks.UNKNOWN, "that needs a flag that works, and a good supply")
+        yield checks.LIT
+
+    def _start_afresh(self) -> frozenset[str]:
+        """Raise EN until the flags have told all, and return that. It does not become `faults`."""
+        flags, faults = self._flags, self.faults
+        self._flags = [(line, type(flag)(self._settings.start_s())) for line, flag in flags]
+        try:
+            self._switch(True)
+            while (again_s := self._listen()) < math.inf:
+                self._board.sleep(max(again_s - self._board.now(), OFF_S))
+            return self.faults
+        finally:
+            self._flags, self.faults = flags, faults
+            self._switch(False)
 
     def _next_test_s(self) -> float:
         return math.inf if self._enabled_s is None else self._enabled_s + self._test_interval_s

@@ -1,9 +1,10 @@
 """Drives the CAT9532 and its relatives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import ClassVar, Self
 
 from ledd.animation.signals import Signal, Wave
+from ledd.chips import checks
 from ledd.chips.cat9532 import cadence, registers
 from ledd.chips.cat9532.parts import Part
 from ledd.chips.cat9532.registers import Generator, Registers
@@ -11,6 +12,7 @@ from ledd.chips.cat9532.reset_line import ResetLine
 from ledd.chips.cat9532.settings import Cat9532Settings
 from ledd.chips.cat9532.solver import ON, own_duty
 from ledd.chips.cat9532.write_order import Blink, plan
+from ledd.chips.checks import Check, verdict
 from ledd.chips.driver import DONE, STUCK_OUTPUT, Drawn, Frame, PinUses
 from ledd.chips.shared_pins import SharedPinsDriver
 from ledd.hardware.i2c_registers import RegisterReader
@@ -19,13 +21,20 @@ from ledd.hardware.ports import Board, TransferError
 INPUT0, INPUT1 = 0, 1  # a part with at most eight outputs has no INPUT1
 AUTO_INCREMENT = 0x10
 TRIES_BEFORE_RESET = 3
+PIN_S = 0.001  # for a pin to fall, with a capacitor on it
+PATTERNS = (
+    (Generator(0x55, 0xAA), Generator(0xAA, 0x55)),
+    (Generator(0xAA, 0x55), Generator(0x55, 0xAA)),
+)
+"""They set and clear each bit, and no part has them at power-on."""
 LATEST_START_S = 0.03  # a blink handed over this far into the chip's cycle still looks unbroken
 
 
 class Cat9532Driver(SharedPinsDriver):
     FAULT_MEANINGS: ClassVar = {
-        STUCK_OUTPUT: "an output that is driven on reads high; look for a short to the supply",
+        STUCK_OUTPUT: "{} reads high while it is driven on; look for a short to the supply",
     }
+    READS_BACK: ClassVar = True
 
     def __init__(self, settings: Cat9532Settings, board: Board, wake: Callable[[], None]) -> None:
         self._part = settings.part
@@ -36,6 +45,7 @@ class Cat9532Driver(SharedPinsDriver):
         if line := settings.reset:
             self._reset = board.shared.setdefault((ResetLine, line), ResetLine(board, line))
             self._reset.chips.append(self)
+            self.if_silent = f"; also check that RESET is on {line}"
         self._reader = RegisterReader(self._device)
         self._psc0 = AUTO_INCREMENT | (INPUT1 if self._part.outputs > 8 else INPUT0) + 1
         """The command byte for PSC0, which follows the input registers."""
@@ -45,6 +55,8 @@ class Cat9532Driver(SharedPinsDriver):
         """What it may hold unless it lost its registers: two things after a failed write."""
         self._unread = self.kept
         """The pins whose level is not known, as they were not kept when the chip last answered."""
+        self._was_reset = False
+        """Whether RESET has been pulsed since the last reading began, perhaps by another thread."""
         self._stuck = self._noted_pins(f"stuck {settings.type}")
         self._cadence = cadence.Cadence()
 
@@ -89,6 +101,54 @@ class Cat9532Driver(SharedPinsDriver):
         # An off output's reading proves nothing, so a pin stays suspect until it is next on.
         self._note_stuck(stuck & ~on | high)
 
+    def test(self, lights: int) -> Iterator[Check]:
+        """A pin that is off may float, so only one that is on is read."""
+        yield checks.ANSWERED
+        others = registers.turned_on(self._read_back().low_pins() & ~lights)
+        self._shadow, self._expected = None, ()
+        holds = all(self._holds(Registers(pattern, others)) for pattern in PATTERNS)
+        yield checks.registers(holds)
+        if holds:
+            yield from self._test_pins(lights, others)
+        if holds and self._reset:
+            yield self._test_reset(self._reset)
+
+    def _test_pins(self, lights: int, others: int) -> Iterator[Check]:
+        high = 0
+        for pin in (n for n in range(self._part.outputs) if lights >> n & 1):
+            self._select(pin, others | registers.turned_on(1 << pin))
+            self._board.sleep(PIN_S)
+            high |= self.read_pins(1 << pin)
+            self._select(pin, others)
+        names, shorted = self._settings.names(lights), self._settings.names(high)
+        cause = "look for a short to the supply"
+        if shorted == names:  # a dimmer's word for on is a blinker's for off
+            cause += ", or else the chip is not the part that `type` names"
+        for name in names:
+            if_high = f"it reads high while it is driven on; {cause}"
+            yield verdict(name, name not in shorted, "it reads low while it is driven on", if_high)
+
+    def _test_reset(self, reset: ResetLine) -> Check:
+        if not reset.pulse(even_if_held=False):
+            why = "a pulse would release a switch or an unused pin; turn those off, and test again"
+            return Check("RESET", checks.UNKNOWN, why)
+        is_cleared = self._read_back().generators != PATTERNS[1]
+        if_kept = f"a pulse left the registers as they were; is RESET really on {reset.line}?"
+        return verdict("RESET", is_cleared, "a pulse clears the registers", if_kept)
+
+    def _holds(self, wanted: Registers) -> bool:
+        """Write them, and read them back. The selectors go first, so no light shows a pattern."""
+        values = registers.encode(wanted, self._part)
+        for offset, value in reversed(list(enumerate(values))):
+            self._device.write_byte_data(self._psc0 + offset, value)
+        return registers.decode(self._reader.read(self._psc0, len(values)), self._part) == wanted
+
+    def _select(self, pin: int, selectors: int) -> None:
+        """Write the one register that has this pin's selector."""
+        offset = registers.LS0 + pin // 4
+        value = registers.encode(Registers(PATTERNS[1], selectors), self._part)[offset]
+        self._device.write_byte_data(self._psc0 + offset, value)
+
     def revive(self) -> bool:
         revived = self._reset is not None and self._reset.revive(self)
         self.pulses += revived
@@ -106,7 +166,7 @@ class Cat9532Driver(SharedPinsDriver):
         return bool(self.held or self.kept & self._unread)
 
     def forget_registers(self) -> None:
-        self._shadow, self._expected, self.wants_check = None, (), True
+        self._shadow, self._expected, self._was_reset, self.wants_check = None, (), True, True
         self._wake()
 
     def close(self) -> None:
@@ -123,6 +183,7 @@ class Cat9532Driver(SharedPinsDriver):
 
     def _note_stuck(self, pins: int) -> None:
         self._stuck.put(self._settings.names(pins))
+        self.suspects = ", ".join(self._settings.names(pins))
         self.faults = frozenset([STUCK_OUTPUT] if pins else [])
 
     def read_pins(self, mask: int) -> int:
@@ -135,12 +196,13 @@ class Cat9532Driver(SharedPinsDriver):
         self._shadow = None
         if self._reset:
             self._reset.release()
+        if self._was_reset:
+            self._was_reset, self._expected = False, ()
         values = self._reader.read(self._psc0, registers.count(self._part))
         found = registers.decode(values, self._part)
         images = [registers.encode(state, self._part) for state in (found, *self._expected)]
-        if self._expected and any(
-            got not in allowed for got, *allowed in zip(*images, strict=True)
-        ):
+        has_changed = any(got not in allowed for got, *allowed in zip(*images, strict=True))
+        if has_changed and self._expected and not self._was_reset:
             self.restores += 1
         # A kept pin that is found released cannot be told from a loss of power, and is put back.
         # One that is newly low stays so, unless the rest is wrong too: a stuck bus may read zeros.

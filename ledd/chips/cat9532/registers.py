@@ -46,6 +46,11 @@ class Registers(Struct, frozen=True, cache_hash=True, gc=False):
         return self.runs(0, generator) or self.runs(1, generator)
 
 
+def turned_on(pins: int) -> int:
+    """Return the selectors with which just these pins are on."""
+    return sum(SELECT_ON << 2 * pin for pin in range(pins.bit_length()) if pins >> pin & 1)
+
+
 def count(part: Part) -> int:
     """Return how many registers there are from PSC0 on."""
     return LS0 + (part.outputs + 3) // 4

@@ -23,6 +23,7 @@ class ResetLine:
 
     def __init__(self, board: Board, line: Line) -> None:
         self.chips: list[Chip] = []
+        self.line = line
         self._board = board
         self._port = board.output(line)
         self._lock = threading.RLock()

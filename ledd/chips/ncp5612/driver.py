@@ -2,9 +2,11 @@
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import ClassVar
 
+from ledd.chips import checks
+from ledd.chips.checks import Check
 from ledd.chips.driver import STUCK_OUTPUT, TIMING, Drawn, Driver, Frame
 from ledd.chips.ncp5612 import swire
 from ledd.chips.ncp5612.settings import ICON_MA, Ncp5612Settings
@@ -12,6 +14,7 @@ from ledd.chips.steps import LevelSteps
 from ledd.hardware.ports import Board, HardwareError
 
 RETRY_S = 0.25  # time for whatever keeps the processor busy to pass
+FAINT = 1e-6
 REPEAT_S = 570  # ten minutes, less time for retries
 
 
@@ -28,6 +31,7 @@ class Ncp5612Driver(Driver):
         STUCK_OUTPUT: "this UART ignores a break, so off leaves the icon lit; use another UART, "
         "or a GPIO line as `cntl`",
     }
+    TRANSFER_CHECK: ClassVar = checks.SENT
 
     def __init__(self, settings: Ncp5612Settings, board: Board, wake: Callable[[], None]) -> None:
         self._board = board
@@ -78,6 +82,20 @@ class Ncp5612Driver(Driver):
 
     def check(self) -> None:
         self._checking = True
+
+    def test(self, lights: int) -> Iterator[Check]:
+        """Send the frame that shows, or else the faintest that a light can have."""
+        faintest = (FAINT, 0.0) if lights & 1 else (0.0, FAINT)
+        pulses, self._sent = self._sent or self._pulses(*faintest), None
+        self._clear_note()
+        try:
+            self._send(pulses, repeat=False, due=True)
+        except swire.TimingError:
+            yield Check(checks.SENT, checks.FAIL, self.FAULT_MEANINGS[TIMING])
+        else:
+            self._sent = pulses
+            yield Check(checks.SENT, checks.PASS, f"a frame of {pulses} pulses kept its timing")
+        yield from super().test(lights)
 
     def reset(self) -> None:
         self._sent, self._first = None, False

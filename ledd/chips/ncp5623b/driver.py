@@ -3,11 +3,13 @@
 import contextlib
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
 from ledd.animation.signals import Fade, Gliding, Steady
+from ledd.chips import checks
+from ledd.chips.checks import Check
 from ledd.chips.driver import DONE, Drawn, Driver, Frame
 from ledd.chips.ncp5623b.ramp import Ramp, left_running
 from ledd.chips.ncp5623b.settings import Ncp5623bSettings
@@ -85,6 +87,10 @@ class Ncp5623bDriver(Driver):
 
     def check(self) -> None:
         self._unsure = True
+
+    def test(self, lights: int) -> Iterator[Check]:
+        yield Check(checks.ANSWERS, checks.PASS, "it took each command; nothing can be read back")
+        yield checks.LIT
 
     def reset(self) -> None:
         if not (self._armed and self._running_ramp()):

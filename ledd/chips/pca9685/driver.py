@@ -1,9 +1,11 @@
 """Drives the PCA9685."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import IntEnum
 from typing import ClassVar, NamedTuple, Self
 
+from ledd.chips import checks
+from ledd.chips.checks import Check
 from ledd.chips.driver import DONE, Drawn, Frame
 from ledd.chips.pca9685 import counts
 from ledd.chips.pca9685.counts import Counts
@@ -41,6 +43,7 @@ class Pca9685Driver(SharedPinsDriver):
     """Another program may use the channels that are kept. A loss of power shows in MODE1."""
 
     HELD_MEANING: ClassVar = "stays in use"
+    READS_BACK: ClassVar = True
     _settings: Pca9685Settings
 
     def __init__(self, settings: Pca9685Settings, board: Board, wake: Callable[[], None]) -> None:
@@ -101,6 +104,9 @@ class Pca9685Driver(SharedPinsDriver):
         ):
             self.restores += 1
         self._modes, self._shadow = modes, [*found]
+
+    def test(self, lights: int) -> Iterator[Check]:
+        yield from (checks.ANSWERED, checks.registers(self.holds_frame()), checks.LIT)
 
     def reset(self) -> None:
         if not self.kept:

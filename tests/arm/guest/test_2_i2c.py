@@ -1,5 +1,6 @@
 """The service drives QEMU's PCA9552. Register values are from the datasheet."""
 
+import json
 import os
 import re
 import time
@@ -10,7 +11,7 @@ import pytest
 import qemu
 import service
 from service import BENCH, busctl
-from shell import run
+from shell import attempt, run
 
 from tests.support.waiting import until, until_equal
 
@@ -44,6 +45,21 @@ def test_the_command_line_switches_a_second_chip_on_the_same_bus():
     run("ledd", "set", "spare_led9", "off")
     until_equal(lambda: qemu.leds("spare"), {})
     assert qemu.leds() == {}
+
+
+def test_ledd_test_tries_each_pin_and_leaves_the_lights_as_they_were():
+    """QEMU's INPUT registers have the wrong polarity, so every pin that is on reads high."""
+    busctl.command("lights/panel_led5", state="ON")
+    until_equal(qemu.leds, {5: "on"})
+    restores, trace = busctl.get("chips/panel", "Restores"), kernel.Trace()
+    status, output = attempt("ledd", "test", "--json", "panel")
+    assert status == 1 and [(it["check"], it["result"]) for it in json.loads(output)] == [
+        *((check, "pass") for check in ("devices", "answers", "registers")),
+        *((f"led{n}", "fail") for n in range(16)),
+    ]
+    assert trace.writes(0x60) and not trace.writes(0x61)
+    assert qemu.leds() == {5: "on"} and busctl.get("chips/panel", "Restores") == restores
+    assert "pass     sent: a frame of" in run("ledd", "test", "desk", "lcd", "status")
 
 
 def test_two_blinks_run_in_the_chip_and_a_third_in_software():

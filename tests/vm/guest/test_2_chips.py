@@ -10,7 +10,7 @@ import pytest
 import service
 from kernel import BOARD, CAT3626, CAT9532, CNTL, LS0, LS3, NCP5623B, PSC0, poke, registers
 from service import busctl
-from shell import run
+from shell import attempt, run
 
 from tests.support.waiting import until, until_equal
 
@@ -139,6 +139,33 @@ def test_lost_registers_are_written_again():
 def test_reset_pulses_the_reset_line(trace):
     busctl.call("chips/panel", "Reset")
     until_equal(lambda: [level for _, level in trace.edges(BOARD, "PANEL_RESET", 1)], [0, 1])
+
+
+def test_ledd_test_says_what_this_bench_lacks(journal):
+    """The stub's registers know nothing of RESET and EN, as if those were on the wrong lines."""
+    busctl.command("lights/power", brightness=64)
+    busctl.command("switches/fan", state=False)
+    until_equal(led0, [0, 64])
+    restores = busctl.get("chips/panel", "Restores")
+
+    def failed():
+        status, output = attempt("ledd", "test", "--json")
+        assert status == 1 and {it["chip"] for it in json.loads(output)} == set(service.CHIPS)
+        return {
+            f"{it['chip']} {it['check']}" for it in json.loads(output) if it["result"] == "fail"
+        }
+
+    assert failed() == {"panel RESET", "keys EN"}
+    assert led0() == [0, 64] and busctl.get("chips/panel", "Restores") == restores
+    assert "pass     sent: a frame of" in run("ledd", "test", "status", "lcd", "beacon")
+    poke(CAT9532, 0, 0x01)
+    BOARD.pull("BEACON_LED", False)
+    try:
+        assert failed() == {"panel led0", "panel RESET", "keys EN", "beacon flags"}
+    finally:
+        poke(CAT9532, 0, 0x00)
+        BOARD.pull("BEACON_LED", True)
+    assert journal.complaints() == []
 
 
 def test_a_fault_lines_edge_becomes_a_fault(journal):
