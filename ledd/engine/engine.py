@@ -76,7 +76,7 @@ class Engine:
         self._waiting: dict[int, asyncio.Future[Report]] = {}
         """By request."""
         self._report = Report()
-        shared = [line for key, line in settings.lines().items() if key in settings.SHARED_LINES]
+        shared = [line for key in settings.SHARED_LINES if (line := settings.lines().get(key))]
         self._turn: contextlib.AbstractAsyncContextManager[None] = contextlib.nullcontext()
         """Chips on one RESET line are tested in turn."""
         if shared:

@@ -56,6 +56,7 @@ def chip(bus, driver):
     return SimpleNamespace(
         outputs=tuple(map(str, range(OUTPUTS))),
         borrowed=False,
+        SHARED_LINES=(),
         pixel_count=0,
         shared_bus=lambda: bus,
         devices=partial(dict, address=id(driver)),

@@ -296,7 +296,7 @@ def test_a_stuck_bus_that_reads_zeros_pulls_no_pin_low(monkeypatch):
     with Rig(ONE_LIGHT.replace("cat9532", "pca9552")) as rig:
         with monkeypatch.context() as patch:
             patch.setattr(rig.chip("panel"), "transfer", lambda sent, length=0: bytes(length))
-            rig.wait(CHECK_S)
+            rig.wait(4 * CHECK_S)
         rig.wait(2 * CHECK_S)
         assert not any(rig.chip("panel").emitted().values())
 

@@ -104,7 +104,7 @@ class Cat9532Driver(SharedPinsDriver):
     def test(self, lights: int) -> Iterator[Check]:
         """A pin that is off may float, so only one that is on is read."""
         yield checks.ANSWERED
-        others = registers.turned_on(self._read_back().low_pins() & ~lights)
+        others = registers.turned_on(self.held)
         self._shadow, self._expected = None, ()
         holds = all(self._holds(Registers(pattern, others)) for pattern in PATTERNS)
         yield checks.registers(holds)
@@ -206,7 +206,7 @@ class Cat9532Driver(SharedPinsDriver):
             self.restores += 1
         # A kept pin that is found released cannot be told from a loss of power, and is put back.
         # One that is newly low stays so, unless the rest is wrong too: a stuck bus may read zeros.
-        is_sound = any(found.generators == it.generators for it in self._expected)
+        is_sound = any(values) and any(found.generators == it.generators for it in self._expected)
         self.held |= found.low_pins() & self.kept & (-1 if is_sound else self._unread)
         self._unread = ~self.kept
         if self._reset:
