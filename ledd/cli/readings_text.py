@@ -59,10 +59,11 @@ def _hints(source: str, subject: str) -> Iterator[str]:
         yield from map(sandbox.remedy, folders)
     if source == TEMPERATURE and subject != "cpu":
         found = sensors.find(subject, sensors.sensors())
-        is_numbered = found and "@" in subject and not found[0].names[0].startswith(subject)
+        best = found[0].names[0] if found and found[0].is_lasting else ""
+        is_numbered = found and "@" in subject and not best.startswith(subject)
         if is_numbered or len({sensor.device for sensor in found}) > 1:
-            name = toml_string(found[0].names[0])
-            yield f"that name can come to mean another device; write temperature = {name}"
+            remedy = f"write temperature = {toml_string(best)}" if best else "ledd knows no better"
+            yield f"that name can come to mean another device; {remedy}"
 
 
 async def _read(wanted: list[Reading]) -> dict[Reading, Value]:

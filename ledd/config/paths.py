@@ -25,4 +25,4 @@ def resolve_files(document: dict[str, Any], folder: str) -> None:
     """Make the path of each reading of a file absolute."""
     for key, table in walk(document):
         if key[2:3] in (("when",), ("gauge",)) and isinstance(path := table.get("file"), str):
-            table["file"] = resolve(path, folder) if path.strip() else path
+            table["file"] = resolve(path, folder) if path.strip() and "\0" not in path else path

@@ -121,7 +121,7 @@ def read_gauge(raw: object) -> Reading:
     if not isinstance(raw, dict):
         raise ValueError(f"{quoted(raw)} is no reading; {remedy}")
     if other := next((name for name in raw if name in SOURCES and name not in sources), None):
-        raise ValueError(f"a {other} gives no number; use it in an alert's `when`")
+        raise ValueError(f"`{other}` gives no number; use it in an alert's `when`")
     known = *sources, *READING_KEYS
     mistakes = [
         Mistake((key,), "belongs beside `gauge`, not inside it")
@@ -197,7 +197,7 @@ SOURCES = {
     TEMPERATURE: Source('"cpu", above = 75', lambda raw: _name(raw).lower(), "", _celsius, 2),
     USAGE: Source('"memory", above = 75', _usage, limit=_percent, every_s=2),
     TRAFFIC: Source('"eth0", above = "10MB"', _name, limit=_rate, every_s=2),
-    BATTERY: Source('"low"', cases=_BATTERY_CASES, limit=_percent),
+    BATTERY: Source('"level", below = 20', cases=_BATTERY_CASES, limit=_percent),
     FILE: Source('"/run/backup/state", is = "failed"', _path, "", amount, 2, has_text=True),
     TOPIC: Source('"printer/state", is = "error"', _topic, limit=amount, has_text=True),
     SERVER: Source('"nas.local:445", is = "down"', _server, "up, down", every_s=10),

@@ -22,10 +22,10 @@ from ledd.hardware.noted_set import NotedSet
 from ledd.hardware.ports import Board
 from ledd.model.api.errors import AlreadyRunning, BadConfig, Refused, Unavailable
 from ledd.model.model import Model
-from ledd.model.readings import NOT_YET
 from ledd.model.saved_state.file import FolderInUse, StateFile
 from ledd.model.saved_state.format import SavedState
 from ledd.model.saved_state.saver import SavedValue, StateSaver
+from ledd.parsing.contents import Pending
 from ledd.sources.request import Request
 from ledd.sources.running import Sources
 
@@ -172,7 +172,9 @@ class Daemon:
     async def _change_to(self, config: Config, saved: SavedState | None = None) -> None:
         await self._transports.release(config)  # first, so that no new state goes to old topics
         if config.mqtt and self.config.mqtt and config.mqtt.address != self.config.mqtt.address:
-            self.model.readings.report_all(TOPIC, NOT_YET)
+            self.model.readings.report_all(TOPIC, Pending("ledd has another broker now"))
+        if config.mqtt and not self.config.mqtt:
+            self.model.broker_changed(None)
         await asyncio.gather(
             self._engines.release(config.chips), self._lines.release(_wirings(config))
         )

@@ -81,10 +81,8 @@ class Follower(ABC):
             self.connection, self._rules, self._owner = await self._connect(), set(), ""
             with contextlib.closing(self.connection):
                 await self._follow(self.connection)
-        except BusError as error:
-            self._seen = False
-            self.lost(str(error))
-        except ErrorReply as error:
+        except (BusError, ErrorReply) as error:
+            self._seen &= isinstance(error, ErrorReply)  # a new bus may start it again
             self.lost(str(error))
         except Exception as error:  # such as a reply of the wrong type
             self.lost(f"its answer makes no sense ({error!r})")

@@ -27,6 +27,8 @@ _CONTROLLER = r"\w+:\w\w:\w\w\.\d|[0-9a-f]+\.[\w-]+|[a-z][\w-]*\.\d+|\w\w-\w{12}
 class Sensor(NamedTuple):
     names: tuple[str, ...]
     """In lower case. The first is the one to write: it has the device's place, if that lasts."""
+    is_lasting: bool
+    """False if only a number that the kernel gave it tells it from another."""
     device: Path
     file: Path
     """It gives thousandths of °C."""
@@ -51,7 +53,12 @@ def sensors() -> list[Sensor]:
     ]
     uses = Counter(name for names in spellings for name in set(names))
     return [
-        Sensor(tuple(name for name in names if uses[name] == 1) or (names[-1],), device, file)
+        Sensor(
+            tuple(name for name in names if uses[name] == 1) or (names[-1],),
+            uses[names[0]] == 1,
+            device,
+            file,
+        )
         for names, (_, _, device, file) in zip(spellings, found, strict=True)
     ]
 

@@ -12,10 +12,12 @@ from ledd.hardware.noted_set import NotedSet
 from ledd.model.objects.chip import Chip
 from ledd.model.objects.input import Input
 from ledd.model.readings import NOT_YET, Readings, Value
-from ledd.parsing.contents import Unknown
+from ledd.parsing.contents import Pending, Unknown
 
 Reason = tuple[Question, bool]
 """A part of a condition, with its own answer."""
+
+_UNAVAILABLE = Pending("its line or its chip is unavailable")
 
 
 class Conditions:
@@ -35,6 +37,8 @@ class Conditions:
         self._held: dict[Question, bool] = {}
         """The last known answers, which `until` needs."""
         self._answers: dict[Question, bool | None] = {}
+        self.unread: set[Question] = set()
+        """Those whose source has yet to make its first report."""
         self._due_s: dict[Combination, float] = {}
         """When each `for` has lasted, if nothing breaks it. Inner ones come first."""
         self._had_lasted: set[Combination] = set()
@@ -55,23 +59,24 @@ class Conditions:
 
     def ask(self) -> bool:
         """Put each question to its reading, and say whether any answer has changed."""
-        before, self._answers = self._answers, dict.fromkeys(self._held)
+        before, self._answers, self.unread = (self._answers, self.unread), {}, set()
         for it, held in self._held.items():
-            value = self._value(it)
-            if it.unknown:
-                self._answers[it] = isinstance(value, Unknown)
-            elif not isinstance(value, Unknown):
+            if (value := self._value(it)) is NOT_YET:
+                self.unread.add(it)
+            if it.unknown or isinstance(value, Unknown):
+                self._answers[it] = isinstance(value, Unknown) if it.unknown else None
+            else:
                 self._answers[it] = self._held[it] = it.accepts(value, held)
-        return self._answers != before
+        return (self._answers, self.unread) != before
 
     def _value(self, question: Question) -> Value:
         source, subject = question.reading.thing
         if source == INPUT:
             on = self.inputs[subject].reading
-            return NOT_YET if on is None else "on" if on else "off"
+            return _UNAVAILABLE if on is None else "on" if on else "off"
         if source == FAULT:
             chip = self.chips[subject]
-            return frozenset(chip.faults) if chip.available or chip.faults else NOT_YET
+            return frozenset(chip.faults) if chip.available or chip.faults else _UNAVAILABLE
         return self.broker if source == BROKER else self._readings.value(question.reading)
 
     def keep_time(self) -> None:

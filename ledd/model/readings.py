@@ -74,6 +74,8 @@ class Latest:
         self.values: dict[Reading, Value] = {}
         self.found: Value | Contents = NOT_YET
         """The last report."""
+        self.retained = b""
+        """For a topic, the last message that the broker has replayed."""
         self._thing, self._on_expiry = thing, on_expiry
         self._clock = asyncio.get_running_loop().time
         self._found_s = 0.0

@@ -18,9 +18,9 @@ _UNITS = {"b": 1.0} | {
         ("ib", 1024.0**power),
     )
 }
-_DECIMAL_COMMA = re.compile(r"(?![+-]?[1-9]\d?\d?,\d{3}(?!\d))([+-]?\d+),(\d+)")
+_DECIMAL_COMMA = re.compile(r"(?![-+−]?[1-9]\d?\d?,\d{3}(?!\d))([-+−]?\d+),(\d+)")
 """A comma that cannot separate thousands."""
-_FORMS = "the forms are 1234.5 and 42,5, with any unit like %, °C, MB or Mbit"
+_FORMS = "the forms are 1234.5 and 42,5, alone or with %, °C or a size like MB"
 
 
 class Unknown(Exception):
@@ -39,11 +39,11 @@ class Contents:
     """They are decoded once, however many keys are picked from them."""
 
     def __init__(self, data: bytes) -> None:
-        self._data = data
+        self.data = data
 
     @functools.cached_property
     def _text(self) -> str | Unknown:
-        data = self._data.removesuffix(b"\0")
+        data = self.data.removesuffix(b"\0")
         with contextlib.suppress(UnicodeDecodeError):
             if len(data.translate(None, _CONTROL)) == len(data):
                 return data.decode("utf-8-sig").strip() or Unknown("it is empty")
@@ -77,7 +77,8 @@ def _step(found: Any, parts: list[str], key: str) -> tuple[Any, list[str]]:
     for count in range(len(parts), 0, -1):  # a name may have dots of its own
         if isinstance(found, dict) and (name := ".".join(parts[:count])) in found:
             return found[name], parts[count:]
-    return MissingKey(f"its JSON has no {key}"), []
+    # A list, or a single value, is always given whole.
+    return (MissingKey if isinstance(found, dict) else Unknown)(f"its JSON has no {key}"), []
 
 
 def unquoted(text: str) -> str:
@@ -100,9 +101,9 @@ def amount(raw: object) -> float:
 
 
 def number_in(found: float | str, key: str) -> float | Unknown:
-    """Return the number that `pick` has found. "5m" may be minutes, and "300 K" kelvin."""
+    """Return the number that `pick` has found. "5m" may be minutes, and "9 mb" millibars."""
     try:
-        if not (isinstance(found, str) and re.search(r'(\d ?[mgt]|\d K)"?$', found)):
+        if not (isinstance(found, str) and re.search(r'(\d ?[mgt]b?|\d K)(/s)?"?$', found)):
             return amount(found)
     except ValueError:
         if not key and str(found).startswith(("{", "[")):

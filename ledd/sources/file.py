@@ -15,7 +15,7 @@ _ROOM = limits.FILE_BYTES + 1  # in /proc and /sys, only reading shows a file's 
 
 
 def probe(path: str) -> Iterator[bytes | None]:
-    patience_s = 0.0
+    patience_s = SOON_S if os.path.exists(path) else 0.0  # the first look may find it empty too
     while True:
         try:
             contents = read(path)

@@ -17,7 +17,8 @@ from ledd.sources.systemd import MANAGER, NAME, PATH, Systemd
 log = logging.getLogger(__name__)
 
 UNIT = f"{NAME}.Unit"
-_ALSO_ACTIVE = "reloading", "refreshing"  # as `systemctl is-active` has it
+_CASES = {state: frozenset([state, "active"]) for state in ("reloading", "refreshing")}
+"""In these states a unit is active too, as `systemctl is-active` has it."""
 
 
 async def follow(request: Request) -> None:
@@ -49,8 +50,8 @@ class _Units(Systemd):
         self._report(dict.fromkeys(ids, "inactive") | {row[0]: row[3] for row in rows})
 
     def _report(self, states: dict[str, str]) -> None:
-        found = {name: states[id] for name, id in self._ids.items() if id in states}
-        self.request.report({name: _with_active(state) for name, state in found.items()})
+        ids = {name: id for name, id in self._ids.items() if id in states}
+        self.request.report({name: _CASES.get(states[id], states[id]) for name, id in ids.items()})
 
     def on_signal(self, signal: Message) -> None:
         if state := changed_properties(signal, UNIT).get("ActiveState"):
@@ -75,7 +76,3 @@ class _Units(Systemd):
         self._ids[name] = self._names[path] = await self.get(path, UNIT, "Id")
         # In UnitNew and UnitRemoved the path is the second value.
         await self.listen(properties_of(path, UNIT), f"path='{PATH}',arg1path='{path}'")
-
-
-def _with_active(state: str) -> frozenset[str]:
-    return frozenset([state, "active" if state in _ALSO_ACTIVE else state])

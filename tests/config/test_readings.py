@@ -51,7 +51,7 @@ def gauge(reading, more=""):
         ('file = "/a", contains = ["not b", "_"]', "file /a contains not b or _"),
         ('file = "/a", above = "42,5 °C"', "file /a is above 42.5"),
         ('temperature = "cpu", unknown = true', "temperature cpu is unknown for 2 s"),
-        ('unit = "a", unknown = false', "not (unit a.service is unknown for 2 s)"),
+        ('unit = "a", unknown = false', "not (unit a.service is unknown)"),
         ('input = "led.unreachable", unknown = true', "chip led is unknown for 2 s"),
         ('system = ["running", "degraded"]', "the system is running or the system is degraded"),
     ],
@@ -86,6 +86,7 @@ def test_forms(path, typed, meant):
         (when('{ traffic = "eth0", above = "10Mb" }'), "may be bits or bytes"),
         (when('{ battery = "low", below = 5 }'), "'low' is unknown"),
         (when('{ file = " ", is = "a" }'), "when.file: must be a path"),
+        (when('{ file = "~a\\u0000", is = "a" }'), "when.file: must be valid Unicode"),
         (when('{ file = "a", contains = "" }'), "when.contains: never holds"),
         (when('{ file = "a", contains = [] }'), "when.contains: must have at least 1 item"),
         (when('{ file = "a", contains = {} }'), "when.contains: must be text in quotes"),
@@ -104,7 +105,7 @@ def test_forms(path, typed, meant):
         (gauge('{ usage = "cpu", bar = false }'), "gauge.bar: belongs beside `gauge`"),
         (gauge('{ usage = "cpu" }', 'bar = "wide"'), "x.bar: must be true or false"),
         (gauge('{ battery = "low" }'), "gauge.battery: 'low' is unknown; use one of level"),
-        (gauge('{ link = "eth0" }'), "a link gives no number"),
+        (gauge('{ link = "eth0" }'), "`link` gives no number"),
         ("[effects.x]\nbar = false", "bar: needs a `gauge`"),
         ('[scenes.x]\nalerts.y = "toggle"', "scenes.x.alerts.y: there is no alert 'y'"),
         ('[alerts.y]\nlights = "led"\n[scenes.x]\nalerts.y = "red"', "must be ON, OFF or TOGGLE"),
@@ -128,7 +129,7 @@ def test_forms(path, typed, meant):
         (when('"!knob.click"', "scenes"), "too short to go with `not`"),
         (when('{ input = "knob.click", for = 1 }', "scenes"), "too short to go with `for`"),
         (gauge('"cpu"'), "gauge: 'cpu' is no reading"),
-        (gauge('{ server = "a:1" }'), "a server gives no number"),
+        (gauge('{ server = "a:1" }'), "`server` gives no number"),
         (gauge('{ usage = "cpu", range = [0, 1] }'), "belongs beside `gauge`"),
         (gauge('{ usage = "cpu", file = "/a" }'), "needs exactly one of"),
         (gauge('{ usage = "cpu" }', "range = [5, 5]"), "range: needs two different numbers"),
@@ -185,8 +186,8 @@ def test_check_prints_numbers_and_no_text(path, tmp_path):
     found = [line.split(": ", 1)[1] for line in result.output.splitlines() if "reading " in line]
     assert found == [
         "42.5",
-        "unknown: it is not a number; the forms are 1234.5 and 42,5, with any unit like %, °C, MB "
-        "or Mbit",
+        "unknown: it is not a number; the forms are 1234.5 and 42,5, alone or with %, °C or a "
+        "size like MB",
         "unknown: it is not a regular file",
         "has a text",
         "only the daemon asks",

@@ -130,3 +130,21 @@ def test_without_mqtt_the_broker_is_down(caplog):
     with Rig(alert('{ broker = "down" }')) as rig:
         assert rig.get("alerts/x", "Why") == "the broker is down"
     assert "alerts.x.when: the broker is always down" in caplog.text
+
+
+@pytest.mark.parametrize(("state", "lit"), [("active", 1), ("failed", 0), (None, 0)])
+def test_an_alert_whose_condition_is_edited_waits_for_the_new_reading(world, state, lit):
+    world.states |= {"a.service": "active", "c.service": state}
+    with Rig(alert(A)) as rig:
+        history = rig.record("panel")
+        rig.reload(alert(f'[{A}, {{ unit = "c" }}]'))
+        assert rig.emitted("panel.led0") == lit == min(it["led0"] for it in history)
+
+
+def test_a_reload_that_adds_mqtt_does_not_find_the_broker_down(ledd, broker, bus, busctl):
+    daemon = ledd(PANEL, bus=bus)
+    daemon.reload(
+        f'[mqtt]\nhost = "{broker.host}"\nport = {broker.port}\n' + alert('{ broker = "down" }')
+    )
+    daemon.wait_log("connected to")
+    assert not busctl.get("alerts/x", "On") and daemon.chip("panel").lit_s("led0") == 0

@@ -48,7 +48,7 @@ def number(text):
         ("1,5 KiB|1536", 1536),
         ("0,125|+0,125|0.125", 0.125),
         ("1234,567", 1234.567),
-        ("-3,5 °C|−3.5", -3.5),
+        ("-3,5 °C|−3.5|−3,5", -3.5),
     ],
 )
 def test_numbers_as_programs_write_them(texts, expected):
@@ -69,6 +69,8 @@ def test_numbers_as_programs_write_them(texts, expected):
         "5 Mb",
         "5m",
         "300 K",
+        "5 m/s",
+        "1013 mb",
         "100°F",
         "°C",
         "nan",
@@ -107,6 +109,21 @@ def test_a_file_that_is_being_rewritten_keeps_its_value_for_2_s(file, caplog, ev
         assert rig.emitted("panel.led0")
         rig.wait(every + 0.3)
         assert not rig.emitted("panel.led0") and len(caplog.messages) == 1
+
+
+def test_a_start_while_the_file_is_empty_looks_again_soon(file):
+    file.write("")
+    with Rig(
+        PANEL + alert(f'{{ file = "{file.path}", every = "5min", above = 5 }}'), start=False
+    ) as rig:
+        rig.loop.call_later(0.3, file.write, 9)
+        rig.start()
+        assert rig.emitted("panel.led0")
+
+
+def test_a_file_that_was_never_there_is_never_known(file):
+    with Rig(PANEL + alert(f"{{ {file.reading}, unknown = false }}")) as rig:
+        assert not any(rig.trace("panel.led0", 3)) and lit_after(rig, file, "x") == "1"
 
 
 def test_a_relative_path_starts_at_the_configs_folder():
@@ -179,7 +196,10 @@ def no_transport(monkeypatch):
 ERROR, HEATER = {"stats": {"state": "error"}}, {"heater": 200, "stats": {"layer": 2}}
 
 
-@pytest.mark.parametrize("nothing", [{"stats": {"state": None}}, {"stats": None}, None, b"", b"?"])
+@pytest.mark.parametrize(
+    "nothing",
+    [{"stats": {"state": None}}, {"stats": None}, {"stats": []}, {"stats": 1}, None, b"", b"?"],
+)
 def test_a_message_without_the_key_says_nothing_and_null_is_unknown(no_transport, nothing):
     topic = Topic('key = "stats.state", is = "error"', 'key = "stats.state", is = "not error"')
     with Rig(topic.text) as rig:

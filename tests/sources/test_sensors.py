@@ -1,5 +1,6 @@
 """Temperatures, on files laid out as the kernel's are."""
 
+import re
 import shutil
 
 import pytest
@@ -168,11 +169,14 @@ def test_twins_with_no_place_of_their_own_are_told_apart_by_number(machine):
         ("nvme@0000:02:00.0", None),
         ("coretemp", None),
         ("cpu", None),
+        ("lm75@4-0048/temp1", "ledd knows no better"),
     ],
 )
 def test_check_says_what_to_write_for_a_name_that_can_change(machine, tmp_path, name, better):
-    machine(DISKS | INTEL)
+    machine(DISKS | INTEL | lm75(4, 48, 1) | lm75(5, 48, 2))
     (path := tmp_path / "ledd.toml").write_text(f'effects.g.gauge.temperature = "{name}"')
     output = CliRunner().invoke(check, ["--config", str(path)]).output
-    hints = [line.rpartition(" = ")[2] for line in output.splitlines() if "hint" in line]
-    assert "°C" in output and hints == ([f'"{better}"'] if better else [])
+    hints = [
+        re.split(" = |; ", line)[-1].strip('"') for line in output.splitlines() if "hint" in line
+    ]
+    assert "°C" in output and hints == ([better] if better else [])

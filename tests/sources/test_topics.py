@@ -106,6 +106,8 @@ def test_home_assistants_status_serves_a_reading_and_discovery_alike(ledd, broke
 
 @pytest.mark.parametrize("change", ['fleets = ["hall"]', 'prefix = "other"', "keepalive = 20"])
 def test_a_reload_that_connects_again_keeps_a_topics_last_value(ledd, broker, mqtt, change):
+    if "prefix" in change:  # the broker replays this at each connection
+        mqtt.publish("door", "closed", retain=True)
     daemon = ledd(PANEL + alert("door", 'is = "open"'), broker=broker)
     mqtt.expect("ledd/bench/status", "online")
     mqtt.publish("door", "open")
@@ -113,8 +115,7 @@ def test_a_reload_that_connects_again_keeps_a_topics_last_value(ledd, broker, mq
     daemon.config.write_text(daemon.config.read_text().replace("[mqtt]", f"[mqtt]\n{change}"))
     daemon.reload()
     daemon.wait_log("connected to", 2)
-    if "fleets" in change:
-        time.sleep(SILENCE_S + 0.5)
+    time.sleep(SILENCE_S + 0.5 if "fleets" in change else 1)
     assert daemon.chip("panel").emitted()["led0"] and "unknown" not in daemon.log
 
 

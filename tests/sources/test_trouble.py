@@ -21,7 +21,7 @@ from tests.support.rig import Rig
 from tests.support.waiting import eventually, eventually_equal
 
 PANEL = CAT9532 + lights("panel", ["led0", "led1"])
-NO_NUMBER = "is not a number; the forms are 1234.5 and 42,5, with any unit like %, °C, MB or Mbit"
+NO_NUMBER = "is not a number; the forms are 1234.5 and 42,5, alone or with %, °C or a size like MB"
 SECRET = "hunter2"
 
 

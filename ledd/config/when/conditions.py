@@ -72,8 +72,8 @@ def read_condition(raw: object, depth: int = 0) -> Condition:
     if UNKNOWN in raw:
         is_wanted = read_value(values.flag, raw[UNKNOWN], (UNKNOWN,), mistakes)
         if not mistakes:
-            found = Combination(FOR, (next(questions(found))._replace(unknown=True),), UNKNOWN_S)
-            found = found if is_wanted else Combination(NOT, (found,))
+            part = _any_of([it._replace(unknown=True) for it in questions(found)])
+            found = Combination(FOR, (part,), UNKNOWN_S) if is_wanted else Combination(NOT, (part,))
     if FOR in raw and (for_s := read_value(values.seconds(), raw[FOR], (FOR,), mistakes)):
         found = Combination(FOR, (found,), for_s)
     if mistakes:
@@ -92,12 +92,15 @@ def _from_table(key: str, raw: dict[str, Any], depth: int, mistakes: list[Mistak
         if not read_value(values.flag, plain.get("is", True), ("is",), mistakes):
             found = Combination(NOT, (found,))
     else:
-        asked = read_questions(key, plain, mistakes)
-        found = asked[0] if len(asked) == 1 else Combination(ANY, tuple(asked))
+        found = _any_of(read_questions(key, plain, mistakes))
         form = mistakes and key in names.READERS and names.meant(key, raw)
         remedy = f"did you mean {form}?" if form else f"write it like {readings.example(key)}"
         mistakes[:] = (Mistake(key, f"{text} ({remedy})") for key, text in mistakes)
     return Combination(NOT, (found,)) if negation else found
+
+
+def _any_of(asked: list[Question]) -> Condition:
+    return asked[0] if len(asked) == 1 else Combination(ANY, tuple(asked))
 
 
 def _from_text(raw: object, depth: int) -> Condition:

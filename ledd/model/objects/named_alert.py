@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ledd.config import schema
 from ledd.config.readings import SYSTEM
-from ledd.config.when.conditions import Condition
+from ledd.config.when.conditions import Condition, questions
 from ledd.config.when.questions import about
 from ledd.model.api import commands, interfaces
 from ledd.model.api.events import ModelObject
@@ -110,6 +110,10 @@ class NamedAlert(ModelObject):
         # Stay acknowledged until the condition is known to be false.
         if when and self._acknowledged and conditions.holds(when, waiting=None) is False:
             self._acknowledged = False
+        # After a reload it stays on until the new readings of its condition have been read.
+        is_undecided = self._holds and when and conditions.holds(when) is None
+        if is_undecided and not self._acknowledged and conditions.unread & set(questions(when)):
+            return
         self._holds = bool(when and not self._acknowledged and conditions.holds(when))
         self._reasons = list(conditions.reasons(when)) if when and self._holds else []
         if (self._holds, self._reasons) != before:

@@ -7,7 +7,7 @@ from ledd.config.readings import TOPIC, Thing
 from ledd.model.readings import Readings
 from ledd.mqtt.broker.connection import Connection
 from ledd.mqtt.broker.link import Message
-from ledd.parsing.contents import Pending, Unknown
+from ledd.parsing.contents import Contents, Pending, Unknown
 
 SILENCE_S = 5.0  # a retained message has come long before this
 FLOOD_PAUSE_S, TRIAL_S = 2.0, 1.0
@@ -59,6 +59,8 @@ class _Topic:
         self._connection.watch([self._name], self._hear)
 
     def _hear(self, message: Message) -> None:
+        if message.replayed and self._is_old(message.payload):
+            return
         now = self._clock()
         earned, self._counted_s = (now - self._counted_s) * limits.TOPIC_RATE, now
         cost = max(message.size / _BYTES_A_MESSAGE, 1)
@@ -71,6 +73,12 @@ class _Topic:
             # A huge message is paid for with a longer pause: if it is retained, it comes again.
             self._connection.link.later(FLOOD_PAUSE_S + cost / limits.TOPIC_RATE, self._try_again)
         self._tell()
+
+    def _is_old(self, retained: bytes) -> bool:
+        """After a reload the broker replays it, though a later message may have been heard."""
+        latest = self._readings.things[self._thing]
+        before, latest.retained = latest.retained, retained
+        return isinstance(latest.found, Contents) and retained in (before, latest.found.data)
 
     def _try_again(self) -> None:
         if not self._closed:
