@@ -98,7 +98,7 @@ class Discovery:
             elif prop.signature == "t":
                 entities[prop.snake_name] = self._counter(obj, prop)
         for method in obj.kind.methods:
-            if method.argument is None:
+            if method.argument is None and method.returns is None:
                 entities[method.snake_name] = self._button(obj, method)
         for signal in obj.kind.signals:
             if words := obj.read()[signal.words.name]:

@@ -23,7 +23,7 @@ class MqttTransport:
     def __init__(self, model: Model, settings: Mqtt, saved: SavedValue) -> None:
         topics = Topics(settings.prefix, model.daemon.node, settings.fleets)
         client_id = settings.client_id or topics.root.replace("/", "-")
-        calls = Calls(model, topics)
+        calls = Calls(model, topics, settings.discovery_prefix)
         self._node = Node(model, settings, client_id, topics, saved, calls, AccessCheck(topics))
         will = topics.status, OFFLINE
         self._reconnector = Reconnector(

@@ -7,10 +7,10 @@ import random
 import pytest
 
 from ledd import __version__
-from ledd.model.api.interfaces import KINDS
+from ledd.model.api.interfaces import KINDS, Argument
 from tests.support.boards import BOARD, group
 from tests.support.busctl import NAME, ROOT, BusctlError
-from tests.support.mqtt import mosquitto_pub
+from tests.support.mqtt import mosquitto_pub, mosquitto_rr
 from tests.support.waiting import until, until_equal
 
 SIGNATURES = {p.name: p.signature for kind in KINDS for p in kind.properties}
@@ -20,6 +20,7 @@ MQTT_NAMES = {
     "ColorMode": "color_mode",
     "LampTest": "lamp_test",
     "ClearAlerts": "clear_alerts",
+    "WhyHidden": "why_hidden",
 }
 
 
@@ -33,9 +34,8 @@ class OverDBus:
 
     def call(self, obj, method, argument=None):
         if isinstance(argument, dict):
-            self._busctl.command(obj, method, **argument)
-        else:
-            self._busctl.call(obj, method, *(("s", argument) if argument else ()))
+            return self._busctl.command(obj, method, **argument)
+        return self._busctl.call(obj, method, *(("s", argument) if argument else ()))
 
     def write(self, obj, name, value):
         values = value if isinstance(value, list) else [value]
@@ -168,6 +168,10 @@ def test_every_member_of_the_model(board):
 
     board.expect("chips/panel", Type="cat9532", Available=True, Faults=[], Errors=0, Restores=0)
     board.expect("chips/panel", Why="")
+    board.call("chips/lcd", "Test")
+    board.call("lights/network", "WhyHidden", "mail")
+    board.call("switches/fan", "WhyHidden")
+    board.call("alerts/door_open", "WhyHidden")
     board.registers("panel", LS0=0b00_01_01, LS3=0)
     panel.brown_out()
     board.expect("chips/panel", Restores=1)
@@ -203,6 +207,39 @@ def test_every_member_of_the_model(board):
         ),
         *((kind.folder, "call", m.name) for kind in KINDS for m in kind.methods),
     }
+
+
+def test_each_call_and_property_in_the_description_gives_the_same_on_both(
+    ledd, bus, busctl, broker, mqtt
+):
+    ledd(TEXT + '[inputs.key]\nline = "17"\n', bus=bus, broker=broker)
+    mqtt.expect("ledd/bench/status", "online")
+    over_dbus, over_mqtt = OverDBus(busctl), OverMqtt(broker, mqtt)
+    objects = ["daemon", "lights/status", "chips/panel", "inputs/door", "switches/fan"]
+    objects += ["alerts/door_open", "scenes/night"]
+    commands = {"daemon": {"quiet": True}, "lights": {"color": "red"}}
+    results = {}
+    for kind, obj in zip(KINDS, objects, strict=True):
+        for method in kind.methods:
+            argument = None
+            if method.name == "Alert":
+                argument = {"key": "mail", "duration": 0}
+            elif method.argument is Argument.COMMAND:
+                argument = commands.get(kind.folder, {"state": "ON"})
+            elif method.argument is Argument.KEY:
+                argument = "mail" if method.returns else "other"
+            result = results[obj, method.name] = over_dbus.call(obj, method.name, argument)
+            if method.name == "Test":
+                result = [
+                    dict(zip(("check", "result", "detail"), it, strict=True)) for it in result
+                ]
+            topic = f"ledd/bench/{obj}/{mqtt_name(method.name)}"
+            assert mosquitto_rr(broker, topic, json.dumps(argument or {})) == {"result": result}
+        for prop in kind.properties:
+            until(lambda o=obj, n=prop.name: over_mqtt.read(o, n) == over_dbus.read(o, n))
+    assert results["lights/status", "Alert"] == "mail" and results["chips/panel", "Test"]
+    assert "Quiet" in results["lights/status", "WhyHidden"]
+    assert over_mqtt.read("daemon", "Warnings")
 
 
 def test_objects_come_and_go_on_sighup(ledd, bus, busctl, broker, mqtt):

@@ -19,6 +19,14 @@ def mosquitto_pub(broker, *arguments, input=None):
     subprocess.run(command, input=input, text=True, check=True, timeout=4 * TIMEOUT_S)
 
 
+def mosquitto_rr(broker, topic, payload="{}", *arguments, response="answers/test"):
+    """Make a call, and return its answer."""
+    program = find_program("mosquitto_rr", "mosquitto-clients")
+    command = [program, "-h", broker.host, "-p", str(broker.port), "-W", str(2 * int(TIMEOUT_S))]
+    command += ["-t", topic, "-e", response, *(["-m", payload] if payload else ["-n"]), *arguments]
+    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+
+
 def retained(broker, **options):
     """Return what the broker holds for a newcomer, by topic."""
     with MqttClient(broker, **options) as client:

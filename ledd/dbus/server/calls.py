@@ -69,7 +69,7 @@ class Calls:
             log_refusal(call.sender, what, str(error))
         else:
             error = refusal(call.sender, what, error)
-            error = ErrorReply(ERROR + type(error).__name__, str(error))
+            error = ErrorReply(ERROR + error.code, str(error))
         self._send(call, Message.new_error(call, error.name, str(error)))
 
     def _send(self, call: Message, reply: Message) -> None:
@@ -101,7 +101,7 @@ class Calls:
         raise _standard("UnknownObject", f"there is no object at {quoted(call.path)}")
 
     def _call(self, call: Message, obj: Object) -> None:
-        methods = obj.kind.methods + obj.kind.queries
+        methods = obj.kind.methods
         method = next((m for m in methods if m.name == call.member), None)
         if method is None:
             remedy = suggestion(call.member, (m.name for m in methods))

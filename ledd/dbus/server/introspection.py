@@ -32,7 +32,7 @@ def _interface(kind: Kind) -> Interface:
                 [_arg(it.argument.value, it.argument.name.lower(), "in")] if it.argument else [],
                 [_arg(it.returns.signature, it.returns.name, "out")] if it.returns else [],
             )
-            for it in (*kind.methods, *kind.queries)
+            for it in kind.methods
         ],
         signals=[Signal(it.name, [_arg("s", it.argument, "out")]) for it in kind.signals],
     )

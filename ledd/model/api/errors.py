@@ -2,10 +2,12 @@
 
 
 class Refused(Exception):
-    """A call that changed nothing. The message is printable, and meant for the caller.
+    """A call that changed nothing. The message is printable, and meant for the caller."""
 
-    On D-Bus the error takes the name of the subclass.
-    """
+    @property
+    def code(self) -> str:
+        """The error's name on both transports."""
+        return type(self).__name__
 
 
 class InvalidCommand(Refused):

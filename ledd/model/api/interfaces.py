@@ -69,8 +69,6 @@ class Kind:
     """The part of a path or topic that comes before the object's id."""
     properties: tuple[Property, ...]
     methods: tuple[Method, ...] = ()
-    queries: tuple[Method, ...] = ()
-    """Methods that only give an answer. They are not on MQTT, where a call gets none."""
     signals: tuple[Signal, ...] = ()
     has_events: bool = False
     """Whether each change matters, so that a later one must not replace it."""
@@ -124,8 +122,8 @@ LIGHT = Kind(
         SET,
         Method("Alert", Argument.COMMAND, returns=Property("key", "s")),
         Method("Clear", Argument.KEY),
+        Method("WhyHidden", Argument.KEY, returns=_WHY, slow=True),
     ),
-    (Method("WhyHidden", Argument.KEY, returns=_WHY, slow=True),),
 )
 CHIP = Kind(
     "Chip",
@@ -138,8 +136,7 @@ CHIP = Kind(
         Property("Restores", "t"),
         Property("Why", "s"),
     ),
-    (Method("Reset", slow=True),),
-    (TEST,),
+    (Method("Reset", slow=True), TEST),
 )
 INPUT = Kind(
     "Input",
@@ -148,8 +145,8 @@ INPUT = Kind(
     signals=(PRESSED,),
     has_events=True,
 )
-SWITCH = Kind("Switch", "switches", (_NAME, _ON, _AVAILABLE), (SET,), (_WHY_HIDDEN,))
-ALERT = Kind("Alert", "alerts", (_NAME, _ON, Property("Why", "s")), (SET,), (_WHY_HIDDEN,))
+SWITCH = Kind("Switch", "switches", (_NAME, _ON, _AVAILABLE), (SET, _WHY_HIDDEN))
+ALERT = Kind("Alert", "alerts", (_NAME, _ON, Property("Why", "s")), (SET, _WHY_HIDDEN))
 SCENE = Kind("Scene", "scenes", (_NAME,), (Method("Activate"),))
 
 KINDS = (DAEMON, LIGHT, CHIP, INPUT, SWITCH, ALERT, SCENE)

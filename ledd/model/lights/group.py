@@ -81,7 +81,8 @@ class Group(BaseLight):
     def clear(self, raw: object, caller: Caller) -> None:
         self.remove_alert(_not_named(commands.read_key(raw)))
 
-    async def why_hidden(self, key: str, caller: Caller | None = None) -> str:
+    async def why_hidden(self, raw: object, caller: Caller | None = None) -> str:
+        key = "" if raw == "" else commands.read_key(raw)
         return await hidden.why_hidden(self.members, key, self._context)
 
     # For scenes and named alerts too.

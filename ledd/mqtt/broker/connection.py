@@ -10,6 +10,7 @@ from paho.mqtt.client import topic_matches_sub
 from paho.mqtt.reasoncodes import ReasonCode
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
+from ledd.background import tasks
 from ledd.config.mqtt import Mqtt
 from ledd.mqtt.broker.link import Hear, Link, Message, Will
 from ledd.mqtt.broker.outbox import HEADER_BYTES, Outbox
@@ -19,10 +20,17 @@ log = logging.getLogger(__name__)
 
 FILTERS_PER_PACKET = 8  # some brokers take no more
 _NO_REPLAY = SubscribeOptions(retainHandling=SubscribeOptions.RETAIN_DO_NOT_SEND)
+LAST_ANSWER_S = 60  # how long a connection that is left stays for a call that is still running
+HANDOVER_S = 2  # and how long the next one waits for it
+
+_leaving: set[asyncio.Task[None]] = set()
+"""Of connections that still owe answers. A new one with the same client id would end them."""
 
 
 async def connect(settings: Mqtt, client_id: str, will: Will | None = None) -> Link:
     """Return a link on the best terms that the broker takes, or one whose `ending` says why not."""
+    if _leaving:
+        await asyncio.wait(_leaving, timeout=HANDOVER_S)
     terms = Terms(settings.keepalive)
     while True:
         link = Link(settings, client_id, will, terms)
@@ -52,6 +60,7 @@ class Connection:
         """One that is left stays here with no hearer, so that its late messages are no calls."""
         self._wildcards: dict[str, Hear] = {}
         self._calls: Hear = lambda message: None
+        self._is_leaving = False
         link.on_message = self._deliver
 
     @contextlib.asynccontextmanager
@@ -66,7 +75,29 @@ class Connection:
                 raise
         finally:
             self.link.on_end = lambda: None
-            self.link.close()
+            if not self._is_leaving:
+                self.link.close()
+
+    def leave_after(self, calls: set[asyncio.Task[None]]) -> None:
+        """Hear no more, and disconnect once these calls are answered, even after `until_it_ends`.
+
+        It does not wait for them, since one may be the reload that waits for us to leave.
+        """
+        self.link.on_message = lambda message: None
+        if not calls:
+            self.link.disconnect()
+            return
+        self._is_leaving = True
+        _leaving.add(task := tasks.start("leaving the broker", self._answer_last(set(calls))))
+        task.add_done_callback(_leaving.discard)
+
+    async def _answer_last(self, calls: set[asyncio.Task[None]]) -> None:
+        try:
+            await asyncio.wait(calls, timeout=LAST_ANSWER_S)
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self.outbox.caught_up(), HANDOVER_S)
+        finally:
+            self.link.disconnect()
 
     def take_calls(self, filters: Sequence[str], hear: Hear) -> None:
         """Pass the messages that nothing else hears to `hear`. Warn if the broker says no."""

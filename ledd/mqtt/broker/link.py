@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from paho.mqtt.client import Client, MQTTMessage, MQTTv5, MQTTv311
 from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from ledd.background.slices import SLICE_S
@@ -37,6 +38,8 @@ class Message(NamedTuple):
     """Whether the broker took it from its store."""
     size: int
     """Of the whole payload. Only the start of a huge one is kept."""
+    properties: Properties | None
+    """None in MQTT 3.1.1."""
 
 
 Hear = Callable[[Message], None]
@@ -234,7 +237,9 @@ class Link:
         try:
             payload = bytes(message.payload)
             size = len(payload) + self.client.excess_bytes
-            self.on_message(Message(message.topic, payload, message.retain, size))
+            self.on_message(
+                Message(message.topic, payload, message.retain, size, message.properties)
+            )
         except UnicodeDecodeError:  # no broker should pass on such a topic
             pass
         except Exception:  # or paho would deliver the same packet for ever

@@ -16,6 +16,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import partial
 
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from ledd import limits
@@ -26,9 +28,12 @@ from ledd.mqtt.broker.link import Link
 log = logging.getLogger(__name__)
 
 HEADER_BYTES = 10  # the most that a packet adds to its topic and payload
+CORRELATION_HEADER_BYTES = 5
 PATIENCE_S = 1.0  # some brokers answer a later request first
 MOST_TRIES = 10  # after so many, the broker ignores the request on purpose
 WITHHELD = "over max_packet_size"
+RESPONSE_BYTES = 1024 * 1024  # the larger a response is, the fewer may wait with it
+_RESPONSES = object()  # they share one queue, since callers may name any number of topics
 
 Send = Callable[[], int | None]
 """Sends a packet, and returns its id if an answer is due."""
@@ -83,6 +88,12 @@ class Outbox:
         prepare = partial(self._prepare, topic, lambda: payload, retain=False, qos=qos)
         self._add(_Request(topic, prepare, partial(self._published, topic)))
 
+    def respond(self, topic: str, payload: bytes, correlation: bytes | None) -> None:
+        """Publish at QoS 0 on a topic that a caller chose."""
+        prepare = partial(self._prepare, topic, lambda: payload, False, 0, correlation)
+        room = RESPONSE_BYTES // (len(payload) + len(correlation or b""))
+        self._add(_Request(_RESPONSES, prepare), room=min(room, limits.WAITING_EVENTS))
+
     def tell_fresh(self, topic: str, payload: bytes) -> None:
         """Publish at most once, in order, and before the states that wait.
 
@@ -117,14 +128,16 @@ class Outbox:
         client = self._link.client
         return self._link.request(client.unsubscribe, f"{client.will_topic or 'ledd'}/none")
 
-    def _add(self, request: _Request, merge: bool = False) -> None:
+    def _add(
+        self, request: _Request, merge: bool = False, room: int = limits.WAITING_EVENTS
+    ) -> None:
         if not (queue := self._queues.setdefault(request.key, [])):
             self._make_ready(request)
         if merge and queue and not queue[-1].send:
             queue[-1].prepare = request.prepare
             return
         queue.append(request)
-        if len(queue) > limits.WAITING_EVENTS + 1:
+        while len(queue) > room + 1:
             self._forget(queue.pop(1))  # the first may be under way
 
     def _make_ready(self, request: _Request) -> None:
@@ -146,13 +159,24 @@ class Outbox:
                 raise
 
     def _prepare(
-        self, topic: str, render: Callable[[], bytes | None], retain: bool, qos: int
+        self,
+        topic: str,
+        render: Callable[[], bytes | None],
+        retain: bool,
+        qos: int,
+        correlation: bytes | None = None,
     ) -> Send:
         link, terms, payload = self._link, self._link.terms, render()
         if payload is None:
             return lambda: None
-        if (size := HEADER_BYTES + len(topic.encode()) + len(payload)) > terms.packet_bytes:
-            self.refused[topic] = WITHHELD
+        size, properties = HEADER_BYTES + len(topic.encode()) + len(payload), None
+        if correlation is not None:
+            properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
+            properties.CorrelationData = correlation
+            size += CORRELATION_HEADER_BYTES + len(correlation)
+        if size > terms.packet_bytes:
+            if qos:  # and so never a response, whose topics would pile up here
+                self.refused[topic] = WITHHELD
             self._too_large.failed(
                 f"cannot publish {topic}: it has {size} bytes, and the MQTT broker takes at most "
                 f"{terms.packet_bytes}; raise its max_packet_size. Every message that large is "
@@ -163,7 +187,7 @@ class Outbox:
         qos, retain = min(qos, terms.qos), retain and terms.retain
 
         def send() -> int | None:
-            sent = link.send(link.client.publish, topic, payload, qos, retain)
+            sent = link.send(link.client.publish, topic, payload, qos, retain, properties)
             return sent.mid if sent and qos else None
 
         return send

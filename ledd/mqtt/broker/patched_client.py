@@ -1,12 +1,15 @@
 """paho's client, with changes that it has no options for. They use its private API."""
 
-from paho.mqtt.client import PUBACK, Client
+from paho.mqtt.client import PUBACK, PUBLISH, Client
 from paho.mqtt.enums import MQTTErrorCode
 
 from ledd import limits
+from ledd.logs import log_refusal
+from ledd.parsing.text import printable
 
-# The longest topic with its length, and a payload just over the limit.
-KEPT_BYTES = 2 + 65535 + limits.PAYLOAD_BYTES + 1
+# The longest topic, response topic and correlation data with their headers, and a payload just
+# over the limit.
+KEPT_BYTES = 3 * (4 + 65535) + limits.PAYLOAD_BYTES + 1
 _CHUNK_BYTES = 16 * 1024  # a whole TLS record, so that none of it stays where no reader is woken
 _TOO_LARGE, _UNSPECIFIED_ERROR = b"\x95", 0x80
 
@@ -38,8 +41,18 @@ class PatchedClient(Client):
         return bytes(unread[:most])
 
     def _packet_handle(self) -> MQTTErrorCode:
-        """Take mosquitto's "too large", which MQTT 5 forbids in a PUBACK, as a plain refusal."""
+        """Take mosquitto's "too large", which MQTT 5 forbids in a PUBACK, as a plain refusal.
+
+        Drop a message that paho cannot read, or any publisher could end the connection: brokers
+        pass on a response topic with U+FEFF, and properties longer than KEPT_BYTES.
+        """
         packet = self._in_packet["packet"]
         if self._in_packet["command"] == PUBACK and packet[2:3] == _TOO_LARGE:
             packet[2] = _UNSPECIFIED_ERROR
-        return super()._packet_handle()
+        try:
+            return super()._packet_handle()
+        except Exception as error:
+            if self._in_packet["command"] & 0xF0 != PUBLISH or not self.is_connected():
+                raise
+            log_refusal("mqtt", "a message", printable(f"it cannot be read: {error}"))
+            return MQTTErrorCode.MQTT_ERR_SUCCESS

@@ -28,7 +28,7 @@ async def find_leftovers(
     found = RetainedTopics(topics.root)
 
     def hear(heard: Message) -> None:
-        topic, payload, replayed, _ = heard
+        topic, payload, replayed, *_ = heard
         if not replayed or topic in known.states or topic in known.entities:
             return
         message = _decode(payload)

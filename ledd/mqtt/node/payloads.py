@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import msgspec
 
 from ledd import limits
-from ledd.model.api.errors import InvalidCommand, LimitExceeded
+from ledd.model.api.errors import InvalidCommand, LimitExceeded, Refused
 from ledd.model.api.interfaces import Argument, Kind, Method
 from ledd.parsing.text import printable
 
@@ -23,14 +23,31 @@ def argument(method: Method, payload: bytes, size: int) -> object:
     if size > limits.PAYLOAD_BYTES:
         most = f"{limits.PAYLOAD_BYTES // 1024} KiB"
         raise LimitExceeded(f"the payload has {size} bytes; the limit is {most}")
+    if not size:
+        raise InvalidCommand("an empty payload is no call; send {}")
     try:
         if method.argument is Argument.COMMAND:
             return _command(payload)
         if method.argument is Argument.KEY:
-            return payload.decode().removesuffix("\n").removesuffix("\r")  # as `echo` adds
+            return _key(payload)
         return None
     except UnicodeDecodeError:
         raise InvalidCommand("the payload is not UTF-8") from None
+
+
+def _key(payload: bytes) -> object:
+    """Return the key of a JSON string or object, or else the text. `{}` stands for no key."""
+    text = payload.decode().removesuffix("\n").removesuffix("\r")  # as `echo` adds
+    try:
+        value = _command(payload)
+    except InvalidCommand:
+        if text.startswith('{"'):
+            raise
+        return text  # such as {a-uuid}
+    if isinstance(value, dict):
+        return value.get("key") if value else ""
+    was_quoted = isinstance(value, str) and value != text.strip()
+    return value if was_quoted else text
 
 
 def _command(payload: bytes) -> object:
@@ -62,8 +79,15 @@ def signal(word: str) -> bytes:
     return msgspec.json.encode({"event_type": word})
 
 
-def error(topic: str, message: str) -> bytes:
-    return msgspec.json.encode({"topic": _cut(topic), "error": _cut(message)})
+def result(method: Method, value: object, **call: str) -> bytes:
+    """`call` has the call's `topic`, for an answer on a topic that all calls share."""
+    value = method.returns.as_json(value) if method.returns else None
+    return msgspec.json.encode({**call, "result": value})
+
+
+def error(refusal: Refused, **call: str) -> bytes:
+    fields = {**call, "error": str(refusal), "code": refusal.code}
+    return msgspec.json.encode({key: _cut(text) for key, text in fields.items()})
 
 
 def _cut(text: str) -> str:

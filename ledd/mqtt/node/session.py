@@ -80,7 +80,7 @@ class Session:
         link.terms = terms
         self._presence.publish(payloads.OFFLINE)
         await self._outbox.caught_up()
-        link.disconnect()
+        self._connection.leave_after(self._node.calls.running.waiting)
 
     async def _come_online(self) -> None:
         node, connection = self._node, self._connection

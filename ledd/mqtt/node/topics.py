@@ -1,10 +1,13 @@
 """Where each member of the model stands on the broker."""
 
+from ledd.config.mqtt import read_topic
 from ledd.model.api.errors import InvalidCommand
 from ledd.model.api.interfaces import DAEMON, KINDS, LIGHT, SET, Argument, Kind, Method, Signal
 from ledd.model.api.object import Object
 from ledd.parsing.text import quoted, suggestion
 
+_REPLY = "reply"
+_MOST_LEVELS = 128  # of a response topic; mosquitto hangs up on a client that uses over 200
 _KINDS = {kind.folder: kind for kind in KINDS}
 _METHODS = {kind: {method.snake_name: method for method in kind.methods} for kind in KINDS}
 _METHOD_NAMES = dict.fromkeys(name for methods in _METHODS.values() for name in methods)
@@ -28,6 +31,7 @@ class Topics:
         self.status = f"{self.root}/status"
         self.twin = f"{self.root}/twin"
         self.error = f"{self.root}/error"
+        self.reply = f"{self.root}/{_REPLY}"
         self._roots = [self.root, *(f"{prefix}/@{fleet}" for fleet in dict.fromkeys(fleets))]
 
     def state(self, obj: Object) -> str:
@@ -48,6 +52,15 @@ class Topics:
         kind = _KINDS.get(folder)
         return kind if len(rest) == (1 if kind is DAEMON else 2) else None
 
+    def check_response(self, topic: str, discovery_prefix: str) -> None:
+        """Raise `ValueError` if a broker might hang up on this topic, or someone might obey it."""
+        read_topic(topic)
+        if topic.count("/") >= _MOST_LEVELS:
+            raise ValueError(f"it has over {_MOST_LEVELS} levels")
+        is_reserved = f"{topic}/".startswith((f"{self.prefix}/", f"{discovery_prefix}/"))
+        if is_reserved and not f"{topic}/".startswith(f"{self.reply}/"):
+            raise ValueError(f"{quoted(topic)} is reserved; use one below {self.reply}")
+
     def subscriptions(self) -> list[str]:
         """Return filters for every call, and for the usual mistakes, so that they get an answer.
 
@@ -66,11 +79,11 @@ class Topics:
     def parse(self, topic: str) -> tuple[Kind, str, Method] | None:
         """Return the kind, id and method that a subscribed topic names, or refuse it.
 
-        Return None for the daemon's own state, and for what may be another program's topic.
+        Return None for the daemon's own state and answers, and what may be another program's topic.
         """
         _, folder, *levels = topic[len(self.prefix) + 1 :].split("/")
         is_known = folder in _KINDS or not _METHOD_NAMES.keys().isdisjoint(levels)
-        if len(levels) == 1 and (levels == ["state"] or not is_known):
+        if folder == _REPLY or (len(levels) == 1 and (levels == ["state"] or not is_known)):
             return None
         kind = _KINDS.get(folder)
         if kind is None:
