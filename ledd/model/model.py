@@ -64,6 +64,7 @@ class Model:
         self._variants: dict[str, str] = {}
         self._initials: dict[str, str] = {}
         self._index: dict[Kind, Mapping[str, ModelObject]] = {}
+        self._hyphenated: dict[tuple[Kind, str], Object] = {}
 
     # For transports.
 
@@ -72,7 +73,12 @@ class Model:
         return (obj for objects in self._index.values() for obj in objects.values())
 
     def find(self, kind: Kind, id: str) -> Object | None:
-        return self._index[kind].get(id)
+        """In an id, - and _ are alike, since a D-Bus path spells both as _."""
+        objects = self._index[kind]
+        if found := objects.get(id):
+            return found
+        id = id.replace("-", "_")
+        return objects.get(id) or self._hyphenated.get((kind, id))
 
     def subscribe(self, listener: Listener) -> None:
         self.events.listeners.append(listener)
@@ -210,6 +216,9 @@ class Model:
             interfaces.SWITCH: self._switches,
             interfaces.ALERT: self._alerts,
             interfaces.SCENE: self._scenes,
+        }
+        self._hyphenated = {
+            (obj.kind, obj.id.replace("-", "_")): obj for obj in self.objects() if "-" in obj.id
         }
         self.events.replace([obj for objects in self._index.values() for obj in objects.values()])
 

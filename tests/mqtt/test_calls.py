@@ -146,6 +146,15 @@ def test_a_light_named_like_a_method_does_not_take_its_state_for_a_call(ledd, br
     assert mqtt.json(ERROR)["topic"] == MARK
 
 
+@pytest.mark.parametrize("id", ["a-b-c", "a_b_c", "a-b_c"])
+def test_a_hyphen_and_an_underscore_in_an_id_are_alike(ledd, broker, mqtt, id):
+    ledd(PANEL.replace("power", id), broker=broker)
+    mqtt.expect("ledd/bench/status", "online")
+    for brightness, spelling in enumerate(["a-b-c", "a_b_c", "a_b-c"], 1):
+        mqtt.publish(f"ledd/bench/lights/{spelling}/set", {"brightness": brightness})
+        mqtt.expect(f"ledd/bench/lights/{id}/state", brightness=brightness)
+
+
 def test_an_error_about_a_huge_topic_is_short(node, mqtt):
     [error] = errors(mqtt, f"ledd/bench/lights/{'x' * 60000}/set", "on")
     assert len(json.dumps(error)) < 5000

@@ -1,6 +1,6 @@
 """The model as a tree of paths. It keeps no copy of the objects, so a reload cannot outdate it."""
 
-from ledd.dbus.names import FOLDERS, ROOT, element_of, parse_path, path_of
+from ledd.dbus.names import FOLDERS, ROOT, element_of, parse_path
 from ledd.model.api.object import Object
 from ledd.model.model import Model
 
@@ -8,17 +8,10 @@ from ledd.model.model import Model
 class PathTree:
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._respelt: dict[str, str] = {}
-        """The ids that a path spells differently, by path, as last seen."""
 
     def find(self, path: str) -> Object | None:
-        if (place := parse_path(path)) is None:
-            return None
-        kind, element = place
-        if found := self._model.find(kind, self._respelt.get(path, element)):
-            return found
-        self._respelt = {path_of(o.kind, o.id): o.id for o in self._model.objects() if "-" in o.id}
-        return self._model.find(kind, self._respelt.get(path, element))
+        place = parse_path(path)
+        return self._model.find(*place) if place else None
 
     def children(self, path: str) -> list[str] | None:
         """Return the names of a parent path's children, or None if it is not a parent path."""
