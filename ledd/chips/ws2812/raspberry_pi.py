@@ -1,5 +1,6 @@
 """What spoils one-wire pixels on a Raspberry Pi, whose SPI clock follows its core clock."""
 
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from ledd.hardware import nodes, spi_nodes
 
 _MOST_INCLUDES = 4
+_CONFIG_FILES = "firmware/config.txt", "efi/config.txt", "config.txt"
 
 
 class _Family(NamedTuple):
@@ -28,6 +30,7 @@ _FAMILIES = (
     _Family("3 ", "pi3", 250),
     _Family("Compute Module 3 Plus", "pi3 pi3+ cm3+", 250),
     _Family("Compute Module 3", "pi3 cm3", 250),
+    _Family("Compute Module 0", "pi0 pi0w pi02 cm0", 250),
     _Family("Zero 2", "pi0 pi0w pi02", 250),
     _Family("Zero W", "pi0 pi0w", 250),
     _Family("Zero", "pi0", 250),
@@ -41,16 +44,23 @@ def warnings(spi: str) -> Iterator[str]:
         return
     if spi_nodes.bus_number(spi) in (1, 2):
         yield "this Pi's SPI1 and SPI2 have no DMA, and garble these pixels; use /dev/spidev0.0"
-    paths = [nodes.BOOT / "firmware/config.txt", nodes.BOOT / "config.txt"]
-    path = next((path for path in paths if nodes.attribute(path)), paths[0])
-    found = _settings(path, family.sections.split())
-    lowest = found.get("core_freq_min", "250" if family.core_mhz == 250 else "")
-    if found.get("force_turbo") != "1" and found.get("core_freq") != lowest:
+    # With no file that ledd may read, a warning would stay even after its advice was taken.
+    paths = (nodes.BOOT / name for name in _CONFIG_FILES)
+    path = next((path for path in paths if os.access(path, os.R_OK)), None)
+    if path and _clock_scales(_settings(path, family.sections.split()), family):
         lines = f"core_freq={family.core_mhz} and core_freq_min={family.core_mhz}"
         yield (
             "this Pi's SPI clock follows its core clock, which scales, and the pixels then go "
             f"white or flicker; add the lines {lines} under [all] in {path}, and reboot"
         )
+
+
+def _clock_scales(found: dict[str, str], family: _Family) -> bool:
+    lowest, highest = "250", "400"
+    if family.core_mhz == 500:
+        lowest, highest = "200", "550" if found.get("hdmi_enable_4kp60") == "1" else "500"
+    highest = found.get("core_freq", found.get("gpu_freq", highest))
+    return found.get("force_turbo") != "1" and found.get("core_freq_min", lowest) != highest
 
 
 def _settings(path: Path, sections: list[str]) -> dict[str, str]:
