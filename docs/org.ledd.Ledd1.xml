@@ -4,6 +4,8 @@
     <property name="Node" type="s" access="read"/>
     <property name="Quiet" type="b" access="readwrite"/>
     <property name="Dimmer" type="y" access="readwrite"/>
+    <property name="Simulated" type="b" access="read"/>
+    <property name="Warnings" type="as" access="read"/>
     <method name="Set">
       <arg name="command" type="a{sv}" direction="in"/>
     </method>

@@ -14,7 +14,7 @@ _WIDEST_COLUMN = 40
 
 
 def table(objects: Mapping[Ref, Properties]) -> Iterator[str]:
-    """Yield a line for each object, and under it a light's alerts or a chip's cause."""
+    """Yield a line for each object, and under it its alerts, its fault's cause or its warnings."""
     width = min(max(len(str(ref)) for ref in objects), _WIDEST_COLUMN)
     for ref in sorted(objects, key=lambda ref: KINDS.index(ref.kind)):
         yield f"{ref!s:{width}}  {state(ref, objects[ref])}"
@@ -23,6 +23,8 @@ def table(objects: Mapping[Ref, Properties]) -> Iterator[str]:
 
 
 def details(kind: Kind, properties: Properties) -> list[str]:
+    if kind is DAEMON:
+        return [printable(f"warning: {text}") for text in properties.get("Warnings", ())]
     if kind is CHIP:
         return [printable(why)] if (why := properties.get("Why")) else []
     if hidden := properties.get("Hidden"):
@@ -37,6 +39,8 @@ def details(kind: Kind, properties: Properties) -> list[str]:
 def state(ref: Ref, properties: Properties) -> str:
     if ref.kind is DAEMON:
         words = [printable(f"ledd {properties['Version']} on {properties['Node']}")]
+        if properties.get("Simulated"):
+            words.append(click.style("simulated", fg="yellow"))
         words += [click.style("quiet", fg="yellow")] * properties["Quiet"]
         if (dimmer := properties.get("Dimmer", 255)) != 255:
             words.append(click.style(f"dimmer {dimmer}", fg="yellow"))

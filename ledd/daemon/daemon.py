@@ -49,7 +49,9 @@ class Daemon:
     ) -> None:
         """`on_config` is called with each config just before its chips are first touched."""
         self.config = config
-        self.model = Model(self.reload, wall_clock, NotedSet(board.note("conditions")))
+        self.model = Model(
+            self.reload, wall_clock, NotedSet(board.note("conditions")), board.simulated
+        )
         self._switches_note = NotedSet(board.note("switches"))
         self._path = path
         self._load_config = load_config

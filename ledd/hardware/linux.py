@@ -36,6 +36,8 @@ class LinuxBoard:
     The code for a kind of port is imported at its first use, which saves memory.
     """
 
+    simulated = False
+
     def __init__(self, state_dir: str = "") -> None:
         """Notes go to the service's runtime folder, or else to `state_dir`."""
         self._notes = os.environ.get("RUNTIME_DIRECTORY", "").partition(":")[0] or state_dir

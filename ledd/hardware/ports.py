@@ -176,6 +176,7 @@ class Board(Protocol):
 
     shared: dict[object, Any]
     """Where drivers keep what several of them use, such as one RESET line, each under its key."""
+    simulated: bool
 
     def worker(self, name: str) -> Worker: ...
     def i2c(self, bus: Bus, address: int) -> I2CDevice: ...

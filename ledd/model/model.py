@@ -43,10 +43,11 @@ class Model:
         reload: Callable[[], Awaitable[None]],
         wall_clock: Callable[[], float],
         conditions_note: NotedSet,
+        simulated: bool,
     ) -> None:
         self._context = Context(wall_clock)
         self.events = self._context.events
-        self.daemon = DaemonObject(self._context, reload)
+        self.daemon = DaemonObject(self._context, reload, simulated)
         self.chips: dict[str, Chip] = {}
         self.lights: dict[str, Light] = {}
         self._groups: dict[str, Group] = {}
@@ -196,7 +197,7 @@ class Model:
                 self.conditions.broker = "down"
             self.conditions.define(part for _, part in config.conditions())
             self._configure_alerts(config, saved)
-            self.daemon.configure(config.daemon.node, self.lights, self._alerts)
+            self.daemon.configure(config, self.lights, self._alerts)
             self._scenes = self._keep(self._scenes, config.scenes, Scene)
             starting = not self._index
             for id, scene in config.scenes.items():

@@ -35,6 +35,8 @@ def _wiring(settings: Settings) -> tuple[object, ...]:
 class SimBoard:
     """Every bus, line and UART exists until it is unplugged, with or without a chip on it."""
 
+    simulated = True
+
     def __init__(
         self,
         clock: Callable[[], float] = time.monotonic,

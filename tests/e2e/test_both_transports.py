@@ -133,6 +133,7 @@ def test_each_chip_down_to_its_registers(board):
 def test_every_member_of_the_model(board):
     panel = board.daemon.chip("panel")
     board.expect("daemon", Version=__version__, Node="bench", Quiet=False)
+    board.expect("daemon", Simulated=True, Warnings=[])
 
     effects = ["off", "blink", "breathe", "heartbeat", "candle", "rainbow", "double_flash"]
     board.expect("lights/status", Name="Status LED", ColorMode="rgb", Effects=effects)

@@ -100,6 +100,8 @@ DAEMON = Kind(
         Property("Node", "s"),
         Property("Quiet", "b", "quiet"),
         Property("Dimmer", "y", "dimmer"),
+        Property("Simulated", "b"),
+        Property("Warnings", "as"),
     ),
     (SET, Method("LampTest"), Method("ClearAlerts"), Method("Reload", slow=True)),
 )

@@ -2,14 +2,16 @@
 
 from collections.abc import Awaitable, Callable, Mapping
 
-from ledd import __version__
+from ledd import __version__, limits
 from ledd.background.timer import Timer
+from ledd.config.schema import Config
 from ledd.model.api import commands, interfaces
 from ledd.model.api.events import ModelObject
 from ledd.model.api.object import Caller
 from ledd.model.context import Context
 from ledd.model.lights.light import Light
 from ledd.model.objects.named_alert import NamedAlert
+from ledd.parsing.text import printable
 
 LAMP_TEST_S = 3.0
 
@@ -18,16 +20,20 @@ class DaemonObject(ModelObject):
     kind = interfaces.DAEMON
     version = __version__
 
-    def __init__(self, context: Context, reload: Callable[[], Awaitable[None]]) -> None:
+    def __init__(
+        self, context: Context, reload: Callable[[], Awaitable[None]], simulated: bool
+    ) -> None:
         super().__init__("")
         self.reload = reload
+        self.simulated = simulated
         self._context = context
         self._lamp_test = Timer(self._end_lamp_test)
 
     def configure(
-        self, node: str, lights: Mapping[str, Light], alerts: Mapping[str, NamedAlert]
+        self, config: Config, lights: Mapping[str, Light], alerts: Mapping[str, NamedAlert]
     ) -> None:
-        self.node = node
+        self.node = config.daemon.node
+        self.warnings = tuple(printable(str(it)) for it in config.warnings[: limits.MISTAKES])
         self._lights = lights.values()
         self._alerts = alerts.values()
 

@@ -129,7 +129,7 @@ def test_scenes_the_dimmer_and_why_an_alert_is_on(ledd, bus, cli):
     assert cli("dimmer") == "20\n"
     cli("dimmer 20% --transition 1")
     shown = cli("status")
-    assert "on bench, dimmer 51" in shown and re.search(r"scenes/at_night +scene", shown)
+    assert "on bench, simulated, dimmer 51" in shown and re.search(r"scenes/at_night +scene", shown)
     assert re.search(r"alerts/low_battery +on, because input door is on", shown)
     assert "did you mean 'at_night'?" in cli("scene night", status=1)
 
@@ -184,7 +184,7 @@ def test_status_shows_every_object(daemon, cli):
     cli("alert led1 -k backup -p 70 --duration 0")
     cli("quiet on")
     expected = f"""\
-        daemon              ledd {__version__} on bench, quiet
+        daemon              ledd {__version__} on bench, simulated, quiet
         lights/status       on, brightness 128, #ffa500, breathe  "Status LED"
         lights/led1         off
                               alert backup (priority 70, from SOMEONE)
@@ -214,6 +214,8 @@ def test_status_as_json(daemon, cli):
         "node": "bench",
         "quiet": False,
         "dimmer": 255,
+        "simulated": True,
+        "warnings": [],
     }
     assert document["switches"] == {"fan": {"name": "fan", "on": False, "available": True}}
     light = document["lights"]["status"]
