@@ -153,6 +153,11 @@ class ChipSettings(Struct, frozen=True, kw_only=True):
         return self.is_rgb
 
     @property
+    def can_be_read(self) -> bool:
+        """Whether ledd can find that the chip has lost what was written, and count a restore."""
+        return False
+
+    @property
     def borrowed(self) -> bool:
         """Whether the LEDs have a use of their own, to which `RELEASED` hands them back."""
         return False

@@ -91,11 +91,11 @@ class Discovery:
             return {"scene": self._scene(obj)}
         entities = {}
         for prop in obj.kind.properties:
-            if prop.signature == "b" and prop.name != "Available":
+            if prop.signature == "b" and prop.name not in ("Available", "Simulated"):
                 entities[prop.snake_name] = self._flag(obj, prop)
             elif prop.signature == "y" and prop.command_key:
                 entities[prop.snake_name] = self._number(obj, prop)
-            elif prop.signature == "t":
+            elif prop.name in getattr(obj, "counters", ()):
                 entities[prop.snake_name] = self._counter(obj, prop)
         for method in obj.kind.methods:
             if method.argument is None and method.returns is None:
@@ -181,6 +181,7 @@ class Discovery:
         return self._entity(obj, "sensor", _name(obj, prop.snake_name)) | {
             "value_template": _value_of(prop),
             "state_class": "total_increasing",
+            "enabled_by_default": False,
             "entity_category": "diagnostic",
         }
 

@@ -82,13 +82,12 @@ FAULTS = (
     "beacon_battery_low",
     "beacon_undervoltage",
 )
-COUNTERS = [f"{chip}_{counter}" for chip in CHIPS for counter in ("errors", "restores")]
+COUNTERS = [*(f"{chip}_errors" for chip in CHIPS), "panel_restores", "keys_restores"]
 BUTTONS = ("lamp_test", "clear_alerts", "reload", *(f"{chip}_reset" for chip in CHIPS))
 
 AT_REST = {
     **{f"light.{name}": "off" for name in LIGHTS},
     **{f"binary_sensor.{name}": "off" for name in (*FAULTS, "door")},
-    **{f"sensor.{name}": "0" for name in COUNTERS},
     **{f"switch.{name}": "off" for name in ("fan", "busy", "quiet")},
     **{f"button.{name}": "unknown" for name in BUTTONS},
     "number.dimmer": "255",

@@ -103,7 +103,8 @@ async def test_what_leaves_the_config_disappears_and_can_return(board, home, mqt
 
     await asyncio.to_thread(getattr(board, way), smaller)
     await eventually_equal(home.states, left)
-    assert home.registry().keys() == left.keys()
+    # Home Assistant does not follow the discovery of an entity that is disabled.
+    assert {name for name, entry in home.registry().items() if not entry.disabled} == left.keys()
     await eventually_equal(lambda: [t for t in list(mqtt.latest) if "lcd" in t or "fan" in t], [])
 
     await asyncio.to_thread(getattr(board, way), BOARD)

@@ -4,7 +4,7 @@ import errno
 
 import pytest
 from homeassistant.components.light import LightEntityFeature
-from homeassistant.helpers import device_registry
+from homeassistant.helpers import device_registry, entity_registry
 
 from ledd import __version__
 from tests.ha.board import AT_REST, COUNTERS, FAULTS
@@ -26,7 +26,7 @@ async def blinks(board, chip, output):
 
 async def test_the_board_is_one_device_whose_entities_are_of_the_right_sort(board, home):
     registry = home.registry()
-    assert registry.keys() == AT_REST.keys()
+    assert registry.keys() == {*AT_REST, *(f"sensor.{name}" for name in COUNTERS)}
     [device_id] = {entry.device_id for entry in registry.values()}
     device = device_registry.async_get(home.hass).async_get(device_id)
     assert (device.name, device.sw_version) == ("bench", __version__)
@@ -50,6 +50,7 @@ async def test_the_board_is_one_device_whose_entities_are_of_the_right_sort(boar
         entry = registry[f"binary_sensor.{name}"]
         assert entry.original_device_class == ("battery" if "battery" in name else "problem")
     assert {registry[f"sensor.{name}"].entity_category for name in COUNTERS} == {"diagnostic"}
+    assert {registry[f"sensor.{name}"].disabled_by for name in COUNTERS} == {"integration"}
 
 
 async def test_a_light_on_each_chip_turns_on_and_off(board, home):
@@ -162,19 +163,25 @@ async def test_the_reset_and_lamp_test_buttons(board, home):
 async def test_an_unreachable_chip_takes_its_entities_and_no_others(board, home):
     board.chip("panel").fail(errno.EREMOTEIO, times=None)
     gone = ("light.power", "switch.fan", "binary_sensor.door", "binary_sensor.panel_stuck_output")
-    counters = {"sensor.panel_errors": "", "sensor.panel_restores": ""}
     expected = dict.fromkeys(gone, "unavailable") | {"binary_sensor.panel_unreachable": "on"}
-    await eventually_equal(lambda: home.states() | counters, AT_REST | expected | counters)
-    assert int(home.states()["sensor.panel_errors"]) > 0
+    await eventually_equal(home.states, AT_REST | expected)
     await eventually(lambda: home.attributes("binary_sensor.panel_unreachable")["why"])
     assert home.attributes("binary_sensor.panel_unreachable")["why"] in board.log
 
     board.chip("panel").heal()
     await home.expect("binary_sensor.panel_unreachable", "off", why="")
-    await eventually_equal(lambda: home.states() | counters, AT_REST | counters)
+    await eventually_equal(home.states, AT_REST)
 
 
-async def test_faults_and_repairs_show(board, home):
+async def test_faults_show_and_so_do_counters_that_are_enabled(board, home):
+    for name in ("sensor.panel_errors", "sensor.panel_restores"):
+        entity_id = home.registry()[name].entity_id
+        entity_registry.async_get(home.hass).async_update_entity(entity_id, disabled_by=None)
+    await home.stop()
+    await home.start()
+    await home.expect("sensor.panel_errors", "0")
+    board.chip("panel").fail(errno.EIO)
+    await home.expect("sensor.panel_errors", "1")
     await home.call("light.power", "turn_on")
     await register(board, "panel", "LS0", 0b01)
     board.chip("panel").brown_out()

@@ -43,7 +43,14 @@ def test_every_object_has_its_state_retained(node, broker):
     assert "chase" in states.pop("lights/front")["effects"]
     healthy = {"available": True, "faults": [], "errors": 0, "restores": 0, "why": ""}
     assert states == {
-        "daemon": {"version": __version__, "node": "bench", "quiet": False, "dimmer": 255},
+        "daemon": {
+            "version": __version__,
+            "node": "bench",
+            "quiet": False,
+            "dimmer": 255,
+            "simulated": True,
+            "warnings": [],
+        },
         "chips/panel": {"type": "cat9532", **healthy},
         "chips/rgb": {"type": "ncp5623b", **healthy},
         "inputs/door": {"name": "door", "state": "OFF", "available": True, "gestures": []},
@@ -157,3 +164,14 @@ def test_a_birth_message_brings_everything_again(node, mqtt):
 )
 def test_a_damaged_memory_is_an_empty_one(damage):
     assert RetainedTopics.load(SavedValue(damage), "ledd/bench") == RetainedTopics("ledd/bench")
+
+
+def test_home_assistant_gets_only_entities_that_are_of_use(node, mqtt):
+    def entities(name):
+        return mqtt.json(f"homeassistant/device/bench/ledd_{name}/config")["components"]
+
+    assert entities("daemon").keys() == {"quiet", "dimmer", "lamp_test", "clear_alerts", "reload"}
+    assert entities("switches_fan").keys() == entities("alerts_busy").keys() == {"on"}
+    assert entities("chips_rgb").keys() == {"errors", "reset", "unreachable"}
+    for counter in ("errors", "restores"):
+        assert entities("chips_panel")[counter]["enabled_by_default"] is False

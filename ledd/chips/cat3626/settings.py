@@ -26,6 +26,7 @@ class Cat3626Settings(I2CSettings, frozen=True, kw_only=True):
     max_current_ma: Milliamps = 20.0
 
     outputs = ("a1", "a2", "b1", "b2", "c1", "c2")
+    can_be_read = True
 
     @property
     def steps(self) -> float:

@@ -23,6 +23,7 @@ class Cat9532Settings(I2CSettings, frozen=True, kw_only=True):
 
     has_pins = True
     steps = 256
+    can_be_read = True
 
     @classmethod
     def for_type(cls, name: str) -> builtins.type[ChipSettings]:

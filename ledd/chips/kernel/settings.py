@@ -37,6 +37,7 @@ class KernelSettings(ChipSettings, frozen=True, kw_only=True):
 
     borrowed = True
     is_one_light = True
+    can_be_read = True
 
     def variants(self) -> dict[str, ChipSettings]:
         if self.mode:

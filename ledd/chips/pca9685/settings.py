@@ -21,6 +21,7 @@ class Pca9685Settings(I2CSettings, frozen=True, kw_only=True):
 
     outputs = tuple(f"led{n}" for n in range(16))
     steps = COUNTS
+    can_be_read = True
 
     @property
     def prescale(self) -> int:

@@ -29,6 +29,7 @@ class PwmSettings(ChipSettings, frozen=True, kw_only=True):
 
     outputs = ("led",)
     is_one_light = True
+    can_be_read = True
 
     @property
     def period_ns(self) -> int:

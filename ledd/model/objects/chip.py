@@ -23,6 +23,8 @@ class Chip(ModelObject):
         self.engine = engine
         self.type = engine.settings.type
         self.possible_faults = engine.settings.possible_faults()
+        self.counters = ("Errors", "Restores") if engine.settings.can_be_read else ("Errors",)
+        """Those that can change."""
         self.users: list[ModelObject] = []
         """The lights and switches on this chip."""
         self.inputs: list[ModelObject] = []
