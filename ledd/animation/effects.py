@@ -18,6 +18,8 @@ COMET = "comet"
 """A user's effect may have this name, and then replaces it."""
 KERNEL = "kernel"
 """A kernel LED's original behaviour. On any other light, a user's effect may have this name."""
+OWN_COLORS = "has colours of its own"
+"""What WhyHidden says of an effect that hides a colour. The light is lit all the same."""
 CODE_PAUSE = 2
 """The dark periods after the blinks of a blink code."""
 _NONE_ELSEWHERE = "none", "solid", "static", "steady"

@@ -1,6 +1,6 @@
 """One option for each key of a command. Each is read by the reader that the daemon uses."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import click
@@ -38,11 +38,11 @@ def state_argument(metavar: str, **more: Any) -> Callable[[F], F]:
     return click.argument("state", metavar=metavar, required=False, shell_complete=complete, **more)
 
 
-def bare_keys(value: str | None, bus: str, target: Ref) -> dict[str, Any]:
+def bare_keys(value: str, bus: str, target: Ref) -> dict[str, Any]:
     """Return the keys that VALUE stands for. The daemon is asked only for the config's effects."""
     try:
         try:
-            return {} if value is None else light_keys(value)
+            return light_keys(value)
         except UnknownWord as unknown:
             if target.kind is not LIGHT:
                 raise
@@ -126,12 +126,13 @@ def alert_options(function: F) -> F:
     return function
 
 
-def given(keys: dict[str, Any], bare: Mapping[str, Any] = {}) -> dict[str, Any]:
-    """Return the command. `keys` has each option, and `bare` the keys of the bare value."""
+def given(keys: dict[str, Any], bare: Iterable[Mapping[str, Any]] = ()) -> dict[str, Any]:
+    """Return the command. `keys` has each option, and `bare` the keys of each bare value."""
     command = {key: value for key, value in keys.items() if value is not None}
-    if twice := next((key for key in bare if key in command), None):
-        raise click.UsageError(f"the {twice} is given twice")
-    command.update(bare)
+    for more in bare:
+        if twice := next((key for key in more if key in command), None):
+            raise click.UsageError(f"the {twice} is given twice")
+        command.update(more)
     try:
         table(Command)(command)
     except ValueError as error:

@@ -13,10 +13,10 @@ from ledd.parsing.text import printable
 
 @click.command("alert")
 @click.argument("light", shell_complete=daemon_client.complete_ids(LIGHT))
-@options.state_argument("[VALUE]")
+@options.state_argument("[VALUE]...", nargs=-1)
 @options.alert_options
 @daemon_client.bus_option
-def command(light: str, state: str | None, bus: str, **keys: Any) -> None:
+def command(light: str, state: tuple[str, ...], bus: str, **keys: Any) -> None:
     """Raise an alert on a light, and print its key.
 
     A light shows its highest alert, and goes back to its base state when none is left. An alert
@@ -31,7 +31,7 @@ def command(light: str, state: str | None, bus: str, **keys: Any) -> None:
       ledd alert status --effect breathe --hold
     """
     ref = Ref(LIGHT, light.removeprefix("lights/"))
-    request = options.given(keys, options.bare_keys(state, bus, ref))
+    request = options.given(keys, [options.bare_keys(it, bus, ref) for it in state])
 
     async def send(client: Client) -> None:
         key = str(await client.call(ref, "Alert", request))

@@ -31,10 +31,10 @@ def _parse(target: str) -> Ref:
 
 @click.command("set")
 @click.argument("target", metavar="LIGHT", shell_complete=daemon_client.completer(_targets))
-@options.state_argument("[VALUE]")
+@options.state_argument("[VALUE]...", nargs=-1)
 @options.look_options
 @daemon_client.bus_option
-def command(target: str, state: str | None, bus: str, **keys: Any) -> None:
+def command(target: str, state: tuple[str, ...], bus: str, **keys: Any) -> None:
     """Change a light, a group, a switch or a named alert.
 
     VALUE is on, off, toggle, a colour, a percentage or an effect.
@@ -44,13 +44,13 @@ def command(target: str, state: str | None, bus: str, **keys: Any) -> None:
 
     \b
     Examples:
-      ledd set status red
+      ledd set status red 50%
       ledd set status --color orange --brightness 128
       ledd set status off --transition 2
       ledd set switches/fan toggle
     """
     ref = _parse(target)
-    if not (request := options.given(keys, options.bare_keys(state, bus, ref))):
+    if not (request := options.given(keys, [options.bare_keys(it, bus, ref) for it in state])):
         raise click.UsageError("say on, off or toggle, or give an option such as --brightness")
     if ref.kind is not LIGHT and request.keys() != {"state"}:
         raise click.UsageError(f"{ref.kind.folder} take only on, off or toggle")

@@ -30,7 +30,8 @@ async def _table(client: Client) -> str:
         zip(asked, await asyncio.gather(*map(client.why_hidden, asked.values())), strict=True)
     )
     for ref, effect in showing.items():
-        objects[ref]["Hidden"] = answers.get(effect)
+        if effects.OWN_COLORS not in (why := answers.get(effect, "")):
+            objects[ref]["Hidden"] = why
     return "\n".join(status_text.table(objects))
 
 

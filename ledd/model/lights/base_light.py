@@ -89,6 +89,7 @@ class BaseLight(ModelObject):
         seconds, must_light = command.transition or 0.0, bool(on) and not command.effect
         now = self._context.loop.time()
         for light, look in zip(self.members, looks, strict=True):
+            light.was_given_color = "color" in given
             light.set_base(look, now, seconds, must_light, restarts)
 
     def start_member(self, n: int, command: Command) -> None:

@@ -32,6 +32,8 @@ class Light(ModelObject):
         self.raised: dict[str, Alert] = {}
         self.last_in_row: Look | None = None
         """Its last look in an effect along a group, to which that effect sent alone returns it."""
+        self.was_given_color = False
+        """Whether the last command to its base state had a colour."""
         self.canvas = Canvas(context)
         self.own = OwnLook(lambda: self.base, self._follow)
         self._context = context

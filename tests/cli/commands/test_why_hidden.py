@@ -15,6 +15,9 @@ HEAD = "ledd: that does not show: "
 @pytest.fixture
 def daemon(ledd, bus, tmp_path):
     gauge = f'[effects.job]\ngauge = {{ file = "{tmp_path}/job" }}\n'
+    (tmp_path / "heat").write_text("50")
+    gauge += f'[effects.plain]\ngauge = {{ file = "{tmp_path}/heat" }}\n'
+    gauge += f'[effects.heat]\ngauge = {{ file = "{tmp_path}/heat" }}\ncolors = ["lime", "red"]\n'
     return ledd(BOARD + gauge + '[groups.mixed]\nlights = ["status", "led1"]\n', bus=bus)
 
 
@@ -43,6 +46,15 @@ def cli(daemon, bus):
         (["quiet on", "dimmer 0"], "alert status --priority 80", ""),
         (["dimmer 0"], "set pair on", "the dimmer is 0"),
         (["dimmer 0"], "set pair off", ""),
+        (["set status heat"], "set status red", "the effect heat has colours of its own"),
+        (["set status rainbow"], "set status white", "the effect rainbow has colours of its own"),
+        ([], "alert status red heat", "the effect heat has colours of its own"),
+        (["set status red"], "alert status heat", ""),
+        (["set status red"], "set status heat", ""),
+        (["set status heat", "set status red"], "set status 50%", ""),
+        (["set status heat"], "set status red --effect off", ""),
+        (["set status plain"], "set status red", ""),
+        (["set status blink"], "set status red", ""),
         (["alert status --priority 90 --duration 0"], "set alerts/low_battery on", "the alert al"),
     ],
 )
@@ -70,3 +82,26 @@ def test_a_gauge_with_no_reading_says_why_and_so_does_status(cli, tmp_path):
     cli("set pair off")
     (tmp_path / "job").write_text("50")
     assert not cli("set pair on").stderr and "dark" not in cli("status").stdout
+
+
+def test_a_gauge_that_hides_a_colour_is_not_called_dark(cli):
+    assert cli("set status heat red").stderr
+    assert "dark" not in cli("status").stdout
+
+
+def test_several_values_make_one_command(cli, bus, busctl):
+    cli("set status red 50% blink")
+    values = [busctl.get("lights/status", name) for name in ("Color", "Brightness", "Effect")]
+    assert values == [[255, 0, 0], 128, "blink"]
+    twice = CliRunner().invoke(main, ["set", "status", "red", "blue", "--bus", bus.address])
+    assert twice.exit_code == 2 and "the color is given twice" in twice.stderr
+
+
+def test_reload_and_status_show_the_warnings_of_the_config_while_it_has_them(daemon, cli):
+    daemon.write_config(BOARD + '[inputs.key]\nline = "17"\n')
+    warning = "warning: inputs.key.line: is taken as a line's name"
+    assert cli("reload").stderr.startswith(f"ledd: {warning}")
+    first, second, *_ = cli("status").stdout.splitlines()
+    assert first.endswith(", simulated") and second.lstrip().startswith(warning)
+    daemon.write_config(BOARD)
+    assert not cli("reload").stderr and "warning" not in cli("status").stdout
