@@ -10,7 +10,7 @@ import pytest
 
 from tests.mqtt.boards import PANEL, power
 from tests.support.buttons import CLICKS, click
-from tests.support.mqtt import MqttClient, mosquitto_pub, retained
+from tests.support.mqtt import MqttClient, mosquitto_pub, mosquitto_rr, retained
 from tests.support.waiting import until, until_equal
 
 NODES = 25
@@ -111,6 +111,17 @@ def test_the_documented_rules_let_a_node_work(ledd, broker, documented_rules):
         until(lambda: len(operator.heard(config)) == 2)
         daemon.kill()
         operator.expect("ledd/kitchen/status", "offline")
+
+
+def test_the_documented_rules_let_mosquitto_rr_get_answers(ledd, broker, documented_rules):
+    login = 'username = "kitchen"\npassword = "k"\nfleets = ["all"]'
+    with MqttClient(broker, login=("operator", "o")) as operator:
+        ledd(PANEL, broker=broker, node="kitchen", mqtt=login)
+        operator.expect("ledd/kitchen/status", "online")
+    for root in ("kitchen", "@all"):
+        for response in ("answers/me", "ledd/kitchen/reply/me"):
+            call = f"ledd/{root}/lights/power/alert", '{"key": "k"}', "-u", "operator", "-P", "o"
+            assert mosquitto_rr(broker, *call, response=response) == {"result": "k"}
 
 
 def test_the_documented_rules_confine_a_node(broker, documented_rules):
