@@ -85,7 +85,7 @@ class Driver(ABC):
 
     FAULT_MEANINGS: ClassVar[Mapping[str, str]] = {}
     """What the log says of each fault that this driver reports. `{}` stands for `suspects`."""
-    READS_BACK: ClassVar[bool] = False
+    HAS_REGISTERS: ClassVar[bool] = False
     """Whether `check` reads registers that must hold all that `draw` has just written."""
     TRANSFER_CHECK: ClassVar[str] = checks.ANSWERS
     """The check of a test that a failed transfer fails."""

@@ -163,7 +163,7 @@ class ChipRunner:
             self._draw_due(now)
         elif check and not orders.wait:
             self._draw(now)
-        if driver.restores > restores and driver.READS_BACK and not orders.wait:
+        if driver.restores > restores and driver.HAS_REGISTERS and not orders.wait:
             self._prove_repair(restores)
         if (check or self.poll_s <= now + EARLY_S) and not orders.close:
             mask = orders.pin_mask

@@ -159,9 +159,7 @@ class Rig(Listener):
 
     def call(self, path, name, argument=None, caller=CALLER, then_s=MOMENT_S):
         obj = self.object(path)
-        method = next(
-            method for method in obj.kind.methods + obj.kind.queries if method.name == name
-        )
+        method = next(method for method in obj.kind.methods if method.name == name)
         result = self.run(obj.call, method, argument, caller)
         self.wait(then_s)
         return result

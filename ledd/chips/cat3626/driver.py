@@ -27,7 +27,7 @@ class Register(IntEnum):
 
 
 class Cat3626Driver(Driver):
-    READS_BACK: ClassVar = True
+    HAS_REGISTERS: ClassVar = True
 
     def __init__(self, settings: Cat3626Settings, board: Board, wake: Callable[[], None]) -> None:
         self._settings = settings

@@ -34,7 +34,7 @@ class Cat9532Driver(SharedPinsDriver):
     FAULT_MEANINGS: ClassVar = {
         STUCK_OUTPUT: "{} reads high while it is driven on; look for a short to the supply",
     }
-    READS_BACK: ClassVar = True
+    HAS_REGISTERS: ClassVar = True
 
     def __init__(self, settings: Cat9532Settings, board: Board, wake: Callable[[], None]) -> None:
         self._part = settings.part

@@ -43,7 +43,7 @@ class Pca9685Driver(SharedPinsDriver):
     """Another program may use the channels that are kept. A loss of power shows in MODE1."""
 
     HELD_MEANING: ClassVar = "stays in use"
-    READS_BACK: ClassVar = True
+    HAS_REGISTERS: ClassVar = True
     _settings: Pca9685Settings
 
     def __init__(self, settings: Pca9685Settings, board: Board, wake: Callable[[], None]) -> None:
