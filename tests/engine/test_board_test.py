@@ -130,6 +130,14 @@ def test_a_board_that_is_not_as_its_config_says(miswired, check, words, state):
     assert list(found) == [check] and words in found[check]
 
 
+def test_a_cat3661_whose_en_is_on_the_wrong_line_looks_sound_so_en_is_named_as_a_doubt():
+    with Rig(BOARD, start=False) as rig:
+        rig.board.miswired = {"beacon": {"enable": Line("OTHER")}}
+        rig.start()
+        assert failures(rig) == {}
+        assert "is EN really on line BEACON?" in results(rig, "beacon")["lit"].detail
+
+
 def test_a_blinker_in_place_of_a_dimmer():
     with Rig(BOARD, start=False) as rig:
         rig.board.miswired = {"panel": {"type": "pca9552"}}

@@ -76,7 +76,9 @@ class Cat3661Driver(Driver):
                 yield Check(name, checks.PASS, "its flag reports no fault")
             else:
                 yield Check(name, checks.UNKNOWN, "that needs a flag that works, and a good supply")
-        yield checks.LIT
+        # A chip that never starts raises no flag.
+        if_dark = f"if it stays dark, is EN really on {self._settings.enable}?"
+        yield checks.LIT._replace(detail=f"{checks.LIT.detail}; {if_dark}")
 
     def _start_afresh(self) -> frozenset[str]:
         """Raise EN until the flags have told all, and return that. It does not become `faults`."""
