@@ -107,6 +107,8 @@ class Driver(ABC):
         """The outputs that a fault is about."""
         self.if_silent = ""
         """Further advice for a transfer that fails."""
+        self.test_may_reset = True
+        """Set before each `test`: whether all other chips on its RESET line have just answered."""
         self.held = 0
         """A mask of the outputs that are on, and are no lights."""
         self.pulses = 0

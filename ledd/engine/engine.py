@@ -1,10 +1,10 @@
 """One chip as the model sees it: it takes signals, and gives the chip's health and pins."""
 
 import asyncio
-import contextlib
 import math
+import weakref
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ledd.animation.signals import DARK, FULL, RELEASED, Signal, Steady
 from ledd.chips import checks
@@ -25,6 +25,13 @@ from ledd.hardware.ports import Board
 
 if TYPE_CHECKING:
     from ledd.engine.strip_sampler import StripSampler
+
+
+class _SharedLine(NamedTuple):
+    """The chips that one pulse of RESET reaches. They are tested, or reset, in turn."""
+
+    turn: asyncio.Lock
+    engines: "weakref.WeakSet[Engine]"
 
 
 class Engine:
@@ -77,10 +84,10 @@ class Engine:
         """By request."""
         self._report = Report()
         shared = [line for key in settings.SHARED_LINES if (line := settings.lines().get(key))]
-        self._turn: contextlib.AbstractAsyncContextManager[None] = contextlib.nullcontext()
-        """Chips on one RESET line are tested in turn."""
+        self._line = _SharedLine(asyncio.Lock(), weakref.WeakSet())
         if shared:
-            self._turn = board.shared.setdefault((Engine, *shared), asyncio.Lock())
+            self._line = board.shared.setdefault((Engine, *shared), self._line)
+        self._line.engines.add(self)
 
     @property
     def health(self) -> Health:
@@ -173,15 +180,20 @@ class Engine:
 
     async def reset(self) -> str | None:
         """Start the chip afresh and redraw it. Return what went wrong, if anything did."""
-        if self.stopping:
-            return "the chip is being released"
-        self._reset = self._request + 1
-        return (await self._ask(check=True)).error
+        async with self._line.turn:
+            if self.stopping:
+                return "the chip is being released"
+            self._reset = self._request + 1
+            return (await self._ask(check=True)).error
 
     async def test(self) -> tuple[Check, ...]:
-        """Have the driver test its chip. Return no checks if the chip is being released."""
-        async with self._turn:
-            if self.stopping or not self._running:
+        """Have the driver test its chip. Return no checks if it is being started or released."""
+        async with self._line.turn:
+            # A pulse must not reach a pin that has just gone low, or a chip that cannot be redrawn.
+            others = [it for it in self._line.engines if it is not self and it._running]
+            reports = await asyncio.gather(*(it._ask(check=True) for it in others))
+            self._driver.test_may_reset = not any(report.error for report in reports)
+            if self.stopping or self._waits or not self._running:
                 return ()
             self._test = self._request + 1
             report = await self._ask(check=True)
@@ -263,7 +275,8 @@ class Engine:
         last, self._report = self._report, report
         self._answer(report)
         if report.pulses > last.pulses:
-            self._monitor.pulsed(asked=last.answered < self._reset <= report.answered)
+            requests = self._reset, self._test
+            self._monitor.pulsed(any(last.answered < it <= report.answered for it in requests))
         if report.closed:
             return
         self._monitor.record(report)

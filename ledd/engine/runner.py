@@ -110,11 +110,18 @@ class ChipRunner:
         return error
 
     def _test(self) -> None:
-        """Orders that come meanwhile wait, as they do for any transfer."""
+        """Orders that come meanwhile wait, as they do for any transfer.
+
+        A failure counts only if it repeats: a dip of the supply looks like a short or a wrong chip.
+        """
         kept, switches, _ = self.orders.uses
-        self._checks += self._driver.test(~(kept | switches | self.orders.pin_mask))
-        self._driver.check()
-        self._draw(self._clock())
+        for _ in range(2):
+            self._checks.clear()
+            self._checks += self._driver.test(~(kept | switches | self.orders.pin_mask))
+            self._driver.check()
+            self._draw(self._clock())
+            if all(it.result != checks.FAIL for it in self._checks):
+                return
 
     def _news(self, error: str | None) -> Report | None:
         orders, driver = self.orders, self._driver

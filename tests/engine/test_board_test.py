@@ -210,6 +210,53 @@ def test_chips_that_share_reset_take_turns_and_count_no_repair():
         assert rig.emitted("other.led3") == 1 and health(rig) == [[(), 0]] * 6
 
 
+@pytest.mark.parametrize("trouble", ["a pin has just gone low", "unplugged", "hung"])
+def test_reset_is_not_pulsed_if_that_would_harm_another_chip_on_the_line(trouble):
+    other = '[chips.other]\ntype = "cat9532"\nbus = 3\nreset = "RST"\n'
+    with Rig(BOARD + other + '[lights.other]\noutputs = ["other.led3"]') as rig:
+        rig.set("other", state="ON")
+        if trouble == "unplugged":
+            rig.board.unplug(3)
+        elif trouble == "hung":
+            rig.workers["/dev/i2c-3"].held = True
+        else:
+            rig.chip("other")._values["LS2"] = 0b01
+        before = rig.chip("other").emitted()
+        found = results(rig, "panel")
+        assert {it.check for it in found.values() if it.result != "pass"} == {"RESET"}
+        assert found["RESET"].result == "unknown" and rig.chip("other").emitted() == before
+        rig.run(rig.workers["/dev/i2c-3"].release)
+
+
+@pytest.mark.parametrize("chip", ["panel", "keys"])
+def test_one_dip_of_the_supply_is_blamed_on_no_pin_and_no_type(chip):
+    for moment in range(25):
+        with Rig(BOARD) as rig:
+            changes, sim = itertools.count(), rig.chip(chip)
+            sim.on_change = lambda n=moment, c=changes, s=sim: next(c) == n and s.brown_out()
+            assert failures(rig, [chip]) == {}
+
+
+def test_flags_on_one_wire_cannot_tell_a_dead_battery_from_a_bad_led():
+    with Rig(BOARD.replace('led_fault = "FLTL"\nbattery_', "")) as rig:
+        rig.chip("beacon").set_battery(1.5)
+        found = results(rig, "beacon")
+    assert found["LED"].result == "fail" and "the supply is too low" in found["LED"].detail
+    assert found["battery"].result == "unknown"
+
+
+def test_a_pin_that_passes_is_no_longer_stuck_and_the_pulse_is_logged(caplog):
+    caplog.set_level("INFO")
+    with Rig(BOARD) as rig:
+        rig.chip("panel").stick(0)
+        rig.set("power", state="ON", then_s=6)
+        rig.set("power", state="OFF")
+        rig.chip("panel").stick(0, False)
+        assert rig.get("chips/panel", "Faults") == ("stuck_output",)
+        assert failures(rig) == {} and rig.get("chips/panel", "Faults") == ()
+    assert "chip panel: pulsed RESET, on request" in caplog.messages
+
+
 @pytest.mark.parametrize("chip", ["panel", "keys"])
 def test_a_chip_that_vanishes_at_any_moment_fails_and_is_put_right_when_it_returns(chip):
     for moment in itertools.count():

@@ -68,14 +68,18 @@ class Cat3661Driver(Driver):
         if self._flags:
             yield verdict("flags", not low, "they are high while EN is low", if_low)
         found = frozenset[str]() if low else self._start_afresh()
-        watched = () if low else self._settings.possible_faults()
+        watched = set() if low else set(self._settings.possible_faults())
+        meanings = dict(self.FAULT_MEANINGS)
+        if self._settings.fault and LED in found:  # on one wire, a lasting low has either meaning
+            meanings[LED] += f", or {meanings[UNDERVOLTAGE]}"
+            watched.clear()
         for name, faults in ("LED", [LED]), ("battery", [BATTERY_LOW, UNDERVOLTAGE]):
-            if causes := [self.FAULT_MEANINGS[it] for it in faults if it in found]:
+            if causes := [meanings[it] for it in faults if it in found]:
                 yield Check(name, checks.FAIL, "; ".join(causes))
             elif faults[0] in watched and UNDERVOLTAGE not in found:
-                yield Check(name, checks.PASS, "its flag reports no fault")
+                yield Check(name, checks.PASS, "its flag reports no fault, which counts if it lit")
             else:
-                yield Check(name, checks.UNKNOWN, "that needs a flag that works, and a good supply")
+                yield Check(name, checks.UNKNOWN, "no flag can tell that now")
         # A chip that never starts raises no flag.
         if_dark = f"if it stays dark, is EN really on {self._settings.enable}?"
         yield checks.LIT._replace(detail=f"{checks.LIT.detail}; {if_dark}")

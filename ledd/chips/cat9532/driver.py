@@ -120,6 +120,7 @@ class Cat9532Driver(SharedPinsDriver):
             self._board.sleep(PIN_S)
             high |= self.read_pins(1 << pin)
             self._select(pin, others)
+        self._note_stuck(self._mask(self._stuck) & (high | ~lights))  # the others are mended
         names, shorted = self._settings.names(lights), self._settings.names(high)
         cause = "look for a short to the supply"
         if shorted == names:  # a dimmer's word for on is a blinker's for off
@@ -129,9 +130,12 @@ class Cat9532Driver(SharedPinsDriver):
             yield verdict(name, name not in shorted, "it reads low while it is driven on", if_high)
 
     def _test_reset(self, reset: ResetLine) -> Check:
+        if not self.test_may_reset:
+            return Check("RESET", checks.UNKNOWN, "another chip on that line fails; mend it first")
         if not reset.pulse(even_if_held=False):
             why = "a pulse would release a switch or an unused pin; turn those off, and test again"
             return Check("RESET", checks.UNKNOWN, why)
+        self.pulses += 1
         is_cleared = self._read_back().generators != PATTERNS[1]
         if_kept = f"a pulse left the registers as they were; is RESET really on {reset.line}?"
         return verdict("RESET", is_cleared, "a pulse clears the registers", if_kept)

@@ -105,6 +105,12 @@ class Pca9685Driver(SharedPinsDriver):
             self.restores += 1
         self._modes, self._shadow = modes, [*found]
 
+    def holds_frame(self) -> bool:
+        """Unlike `check`, it takes no kept channel or mode as another program's wish."""
+        modes, found = self._read_back()
+        lights = (n for n in range(OUTPUTS) if not self.kept >> n & 1)
+        return modes == self._modes and all(found[n] == self._shadow[n] for n in lights)
+
     def test(self, lights: int) -> Iterator[Check]:
         yield from (checks.ANSWERED, checks.registers(self.holds_frame()), checks.LIT)
 

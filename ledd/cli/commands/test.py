@@ -55,6 +55,8 @@ async def _test(client: Client, ids: tuple[str, ...], as_json: bool) -> bool:
     chips = [id.removeprefix("chips/") for id in ids] or await client.ids(CHIP)
     if not chips:
         raise click.ClickException("the config has no chip to test; `ledd scan` prints one")
+    for chip in chips if ids else ():  # so that a wrong id is refused before any test
+        await client.read(Ref(CHIP, chip))
     rows, width = [], max(map(len, chips))
     for chip in dict.fromkeys(chips):
         for check in map(Check._make, await client.call(Ref(CHIP, chip), "Test")):
@@ -73,9 +75,10 @@ async def _show(client: Client, ids: tuple[str, ...]) -> None:
     lights = {}
     for ref in named or [ref for ref in await client.read_managed() if ref.kind is LIGHT]:
         light = await client.read(ref)
-        ours = _ALERT["key"], _ALERT["priority"], client.connection.unique_name
-        # Groups come last, and so have the alert already, through their members.
-        if named or ours not in map(tuple, light["Alerts"]):
+        owners = {owner for key, _, owner in light["Alerts"] if key == _ALERT["key"]}
+        if owners - {client.connection.unique_name}:
+            raise click.ClickException("another `ledd test --show` is running")
+        if named or not owners:  # groups come last, and have the alert through their members
             lights[ref] = _PRIMARIES if light["ColorMode"] == "rgb" else {"lit": None}
             await client.call(ref, "Alert", _ALERT | {"state": "OFF"})
     for ref, colors in lights.items():

@@ -47,7 +47,7 @@ def test_a_good_board_and_then_a_shorted_pin(ledd, bus):
 @pytest.mark.parametrize(
     ("text", "arguments", "status", "words"),
     [
-        (BOARD, ["pannel"], 1, "there is no chip 'pannel'; did you mean 'panel'?"),
+        (BOARD, ["keys", "pannel"], 1, "there is no chip 'pannel'; did you mean 'panel'?"),
         (BOARD, ["--show", "panel"], 1, "there is no light 'panel'"),
         (BOARD, ["--show", "--json"], 2, "does not go with --json"),
         ("", [], 1, "the config has no chip to test"),
@@ -56,7 +56,7 @@ def test_a_good_board_and_then_a_shorted_pin(ledd, bus):
 def test_mistakes(ledd, bus, text, arguments, status, words):
     ledd(text, bus=bus)
     done = run(bus, *arguments)
-    assert done.returncode == status and words in done.stderr
+    assert done.returncode == status and words in done.stderr and not done.stdout
 
 
 PANEL = """
@@ -96,3 +96,12 @@ def test_an_interrupted_show_leaves_nothing_behind(ledd, bus, how):
         until_equal(lambda: lit(daemon), ["led0", "led1"])
         show.send_signal(how)
     until_equal(lambda: lit(daemon), ["led0"])
+
+
+def test_a_second_show_is_refused(ledd, bus):
+    ledd(PANEL, bus=bus)
+    with subprocess.Popen(command(bus, "--show"), stdout=subprocess.PIPE) as show:
+        show.stdout.readline()
+        second = run(bus, "--show", "status")
+        show.terminate()
+    assert second.returncode == 1 and "another `ledd test --show` is running" in second.stderr
