@@ -105,7 +105,7 @@ def light_keys(raw: object, effect_names: Iterable[str] = effects.BUILT_IN) -> d
             f"the bare number {quoted(raw)} is ambiguous; write "
             '{"brightness": 0 to 255}, --brightness on the command line, or a percentage: 50%'
         )
-    if word.endswith("%"):
+    if word.endswith("%") and not word[0].isalpha():
         return {"brightness": raw}
     if effect := effects.find(word, (*effect_names, effects.KERNEL)):
         return {"effect": effect}

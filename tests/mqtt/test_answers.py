@@ -20,6 +20,13 @@ POWER = "ledd/bench/lights/power"
 RELOAD = "ledd/bench/daemon/reload"
 REPLY, ERROR, STATUS = "ledd/bench/reply", "ledd/bench/error", "ledd/bench/status"
 MEGABYTE = 1_000_000
+BEACON = """
+[chips.beacon]
+type = "cat3661"
+enable = "EN"
+rset_ohms = "60k"
+led_fault = "FLTL"
+"""
 
 
 class Caller:
@@ -62,6 +69,7 @@ def test_mosquitto_rr_gets_a_result_or_an_error(node, broker, mqtt):
     assert mosquitto_rr(broker, f"{POWER}/alert", '{"key": "k"}') == {"result": "k"}
     for topic, payload, code, words in [
         (f"{POWER}/set", "bright", "InvalidCommand", "bright"),
+        (f"{POWER}/set", "red 50%", "InvalidCommand", "a table gives a key with each value"),
         (f"{POWER}/set", "x" * 70_000, "LimitExceeded", "64 KiB"),
         (f"{POWER}/why_hidden", '{"key": [1]}', "InvalidCommand", "key must be text"),
         (f"{POWER}/set/brightness", "1", "InvalidCommand", "lights/ID/set"),
@@ -124,8 +132,16 @@ def test_a_key_is_text_or_json(node, broker, mqtt):
         mqtt.expect(f"{POWER}/state", alerts=[{"key": key, "priority": 50, "owner": "mqtt"}])
         mqtt.publish(f"{POWER}/clear", payload)
         mqtt.expect(f"{POWER}/state", alerts=[])
-    for payload in ('{"key": "mail"', '{"kye": "mail"}', "{}", '""'):
-        assert mosquitto_rr(broker, f"{POWER}/clear", payload)["code"] == "InvalidCommand"
+    broken = '{"key": "mail"', '{ "key": "mail", }', "{'key': 'mail'}", "{key: mail}", ' {"mail"}'
+    for payload, words in [
+        *((it, "broken JSON") for it in broken),
+        ('{"kye": "mail"}', 'has no "key"'),
+        ("{}", "1 to 256 characters"),
+        ('""', "1 to 256 characters"),
+        ("", "send a key"),
+    ]:
+        answer = mosquitto_rr(broker, f"{POWER}/clear", payload)
+        assert answer["code"] == "InvalidCommand" and words in answer["error"]
 
 
 def test_a_response_topic_that_could_do_harm_counts_as_none(ledd, broker, mqtt, caller):
@@ -177,7 +193,15 @@ def test_a_light_named_like_a_method_gets_each_call_once(ledd, broker, mqtt, cal
     for count, root in enumerate(["bench", "@all", "bench"], 1):
         for method, result in (("why_hidden", ""), ("alert", f"alert-{count}")):
             caller.call(f"ledd/{root}/lights/{id}/{method}", "on")
-            assert json.loads(caller.answer().payload) == {"result": result}
+            assert json.loads(caller.answer().payload)["result"] == result
+
+
+def test_an_answer_to_a_fleet_names_its_node(ledd, broker, mqtt):
+    ledd(PANEL, broker=broker, mqtt='fleets = ["all"]')
+    mqtt.expect(STATUS, "online")
+    topic = "ledd/@all/lights/power/set"
+    assert mosquitto_rr(broker, topic, "on") == {"node": "bench", "result": None}
+    assert mosquitto_rr(broker, topic, "bright")["node"] == "bench"
 
 
 def test_a_replayed_call_gets_no_answer(ledd, broker, mqtt, caller):
@@ -204,6 +228,19 @@ def test_a_reload_that_replaces_the_connection_is_answered_on_the_old_one(node, 
         there.expect(STATUS, "online")
         assert mqtt.text(STATUS) == "offline" and warnings(node) == []
         node.stop()
+
+
+def test_a_new_connection_waits_for_the_answers_that_the_old_one_owes(ledd, broker, mqtt, caller):
+    daemon = ledd(BEACON, broker=broker)
+    mqtt.expect(STATUS, "online")
+    daemon.write_config(
+        f'{BEACON}[mqtt]\nhost = "{broker.host}"\nport = {broker.port}\nkeepalive = 9'
+    )
+    for _ in range(40):  # they take turns, for some 4 s in all
+        caller.call("ledd/bench/chips/beacon/test", "now")
+    caller.call(RELOAD, "now")
+    assert all("result" in json.loads(caller.answer().payload) for _ in range(41))
+    until_equal(lambda: mqtt.heard(STATUS)[-2:], [b"offline", b"online"])
 
 
 def test_an_answer_that_the_broker_would_hang_up_on_is_left_out(ledd, broker, mqtt):

@@ -31,6 +31,7 @@ class Alert(Struct, frozen=True):
     """Used both when the alert starts and when it ends."""
     ends_s: float = math.inf
     held: bool = False
+    was_given_color: bool = False
 
     @property
     def look(self) -> Look:

@@ -114,12 +114,13 @@ class Group(BaseLight):
     ) -> None:
         """Put an alert on each member, unchecked. The same `number` again updates it in place."""
         now, seconds = self._context.loop.time(), command.transition or 0.0
+        held, has_color = bool(command.hold), command.color is not None
         for n, light in enumerate(self.members):
             old = light.raised.get(info.key)
             color = old.light_color if old and old.number == number else light.base.color
             plain = Look(color=color, starts_s=starts_s)
             layer = Layer(self._look(n, plain, command, command.state != OFF))
-            light.add(Alert(info, layer, number, color, seconds, ends_s, bool(command.hold)), now)
+            light.add(Alert(info, layer, number, color, seconds, ends_s, held, has_color), now)
 
     def remove_alert(self, key: str) -> None:
         now = self._context.loop.time()

@@ -59,7 +59,7 @@ def _hider(light: Light, key: str, context: Context) -> str | Unknown:
     gauge = context.gauges.by_name.get(look.effect)
     if look.on and gauge and isinstance(why := context.readings.value(gauge.reading), Unknown):
         return type(why)(f"the reading of its gauge, {gauge.reading.thing}, is unknown: {why}")
-    was_given_color = look.color != alert.light_color if alert else light.was_given_color
+    was_given_color = (alert or light).was_given_color
     hides_color = gauge.scale.colors if gauge else not context.effect_player.needs_color(look)
     if look.on and light.canvas.rgb and was_given_color and hides_color:
         return f"the effect {look.effect} {OWN_COLORS}; `--effect off` ends it"

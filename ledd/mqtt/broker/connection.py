@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 FILTERS_PER_PACKET = 8  # some brokers take no more
 _NO_REPLAY = SubscribeOptions(retainHandling=SubscribeOptions.RETAIN_DO_NOT_SEND)
 LAST_ANSWER_S = 60  # how long a connection that is left stays for a call that is still running
-HANDOVER_S = 2  # and how long the next one waits for it
+FLUSH_S = 2  # and then for the broker to take the answers
 
 _leaving: set[asyncio.Task[None]] = set()
 """Of connections that still owe answers. A new one with the same client id would end them."""
@@ -30,7 +30,7 @@ _leaving: set[asyncio.Task[None]] = set()
 async def connect(settings: Mqtt, client_id: str, will: Will | None = None) -> Link:
     """Return a link on the best terms that the broker takes, or one whose `ending` says why not."""
     if _leaving:
-        await asyncio.wait(_leaving, timeout=HANDOVER_S)
+        await asyncio.wait(_leaving)
     terms = Terms(settings.keepalive)
     while True:
         link = Link(settings, client_id, will, terms)
@@ -95,7 +95,7 @@ class Connection:
         try:
             await asyncio.wait(calls, timeout=LAST_ANSWER_S)
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self.outbox.caught_up(), HANDOVER_S)
+                await asyncio.wait_for(self.outbox.caught_up(), FLUSH_S)
         finally:
             self.link.disconnect()
 

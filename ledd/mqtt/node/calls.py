@@ -27,6 +27,8 @@ class _Response(NamedTuple):
 
     topic: str
     correlation: bytes | None
+    sender: dict[str, str]
+    """Our `node`, if the call was to a fleet, whose nodes all answer on that topic."""
 
 
 class Calls:
@@ -68,7 +70,9 @@ class Calls:
         except ValueError as error:
             log_refusal(CALLER.name, f"the response topic of {message.topic}", str(error))
             return None
-        return _Response(topic, getattr(message.properties, "CorrelationData", None))
+        is_ours_alone = message.topic.startswith(f"{self._topics.root}/")
+        sender = {} if is_ours_alone else {"node": self._model.daemon.node}
+        return _Response(topic, getattr(message.properties, "CorrelationData", None), sender)
 
     def _answer(
         self, topic: str, to: _Response | None, method: Method, argument: object, result: object
@@ -76,7 +80,8 @@ class Calls:
         if isinstance(result, Exception):
             self._refuse(topic, to, result)
         elif to:
-            self._outbox.respond(to.topic, payloads.result(method, result), to.correlation)
+            payload = payloads.result(method, result, **to.sender)
+            self._outbox.respond(to.topic, payload, to.correlation)
         elif method.slow or (result and not _gives_key(argument)):
             self._outbox.tell(self._topics.reply, payloads.result(method, result, topic=topic))
 
@@ -84,7 +89,7 @@ class Calls:
         refused = refusal(CALLER.name, topic, error)
         self._outbox.tell(self._topics.error, payloads.error(refused, topic=topic))
         if to:
-            self._outbox.respond(to.topic, payloads.error(refused), to.correlation)
+            self._outbox.respond(to.topic, payloads.error(refused, **to.sender), to.correlation)
 
     def _unknown(self, kind: Kind, id: str) -> Refused:
         known = [obj.id for obj in self._model.objects() if obj.kind is kind]

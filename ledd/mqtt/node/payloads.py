@@ -1,5 +1,6 @@
 """Arguments from payloads, and payloads from properties."""
 
+import re
 from collections.abc import Mapping
 
 import msgspec
@@ -24,7 +25,8 @@ def argument(method: Method, payload: bytes, size: int) -> object:
         most = f"{limits.PAYLOAD_BYTES // 1024} KiB"
         raise LimitExceeded(f"the payload has {size} bytes; the limit is {most}")
     if not size:
-        raise InvalidCommand("an empty payload is no call; send {}")
+        wanted = "a key" if method.argument is Argument.KEY else "{}"
+        raise InvalidCommand(f"an empty payload is no call; send {wanted}")
     try:
         if method.argument is Argument.COMMAND:
             return _command(payload)
@@ -41,11 +43,13 @@ def _key(payload: bytes) -> object:
     try:
         value = _command(payload)
     except InvalidCommand:
-        if text.startswith('{"'):
+        if re.match(r"""\s*\{.*[:"']""", text, re.DOTALL):
             raise
         return text  # such as {a-uuid}
     if isinstance(value, dict):
-        return value.get("key") if value else ""
+        if value and "key" not in value:
+            raise InvalidCommand('the JSON object has no "key"')
+        return value.get("key", "")
     was_quoted = isinstance(value, str) and value != text.strip()
     return value if was_quoted else text
 
@@ -80,7 +84,7 @@ def signal(word: str) -> bytes:
 
 
 def result(method: Method, value: object, **call: str) -> bytes:
-    """`call` has the call's `topic`, for an answer on a topic that all calls share."""
+    """`call` tells it from other answers on its topic: the call's `topic`, or our `node`."""
     value = method.returns.as_json(value) if method.returns else None
     return msgspec.json.encode({**call, "result": value})
 

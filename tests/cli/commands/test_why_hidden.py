@@ -49,6 +49,7 @@ def cli(daemon, bus):
         (["set status heat"], "set status red", "the effect heat has colours of its own"),
         (["set status rainbow"], "set status white", "the effect rainbow has colours of its own"),
         ([], "alert status red heat", "the effect heat has colours of its own"),
+        (["set status red"], "alert status red heat", "the effect heat has colours of its own"),
         (["set status red"], "alert status heat", ""),
         (["set status red"], "set status heat", ""),
         (["set status heat", "set status red"], "set status 50%", ""),
