@@ -19,6 +19,8 @@ def ask(command, **arguments):
 def _monitor():
     port = os.fdopen(os.open("/dev/ttyS0", os.O_RDWR | os.O_NOCTTY), "r+b", buffering=0)
     tty.setraw(port)
+    # Until now the port may have echoed part of the greeting. This byte resets QMP's parser.
+    port.write(b"\xff\n")
     _exchange(port, "qmp_capabilities", {})
     return port
 
