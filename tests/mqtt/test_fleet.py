@@ -118,10 +118,10 @@ def test_the_documented_rules_let_mosquitto_rr_get_answers(ledd, broker, documen
     with MqttClient(broker, login=("operator", "o")) as operator:
         ledd(PANEL, broker=broker, node="kitchen", mqtt=login)
         operator.expect("ledd/kitchen/status", "online")
-    for root in ("kitchen", "@all"):
+    for root, sender in (("kitchen", {}), ("@all", {"node": "kitchen"})):
         for response in ("answers/me", "ledd/kitchen/reply/me"):
             call = f"ledd/{root}/lights/power/alert", '{"key": "k"}', "-u", "operator", "-P", "o"
-            assert mosquitto_rr(broker, *call, response=response) == {"result": "k"}
+            assert mosquitto_rr(broker, *call, response=response) == {"result": "k"} | sender
 
 
 def test_the_documented_rules_confine_a_node(broker, documented_rules):
