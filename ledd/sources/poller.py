@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from ledd.background.worker import Worker
+from ledd.background.worker import InlineWorker, Worker
 from ledd.engine.intervals import next_tick
 from ledd.engine.watchdog import HUNG_S, Watchdog
 from ledd.model.readings import Found
@@ -22,8 +22,11 @@ It may raise `Unknown` or OSError, and is then started anew for the next look. I
 """
 
 SOON_S = 0.5  # the kernel counts a processor's time in hundredths of a second
-PATIENCE_S = (5.0, 60.0)
-"""For a look to end. It grows for a thing that is always slow, so that its value does not flap."""
+PATIENCE_S = (6.0, 60.0)
+"""For a look to end. It grows for a thing that is always slow, so that its value does not flap.
+
+With 6 s the watchdog wakes the loop together with the usual looks, and not between them.
+"""
 
 
 class Poller:
@@ -32,7 +35,7 @@ class Poller:
     ) -> None:
         self._probe, self._worker, self._report, self._if_slow = probe, worker, report, if_slow
         self._loop = asyncio.get_running_loop()
-        self._watchdog = Watchdog(lambda: (self._due_s + self._patience_s - HUNG_S, 0), self._hung)
+        self._watchdog = Watchdog(self._progress, self._hung)
         self._every_s = math.inf
         # The thread writes these. The loop may reset them, which at worst repeats a report.
         self._looks: Iterator[Found | None] | None = None
@@ -56,6 +59,11 @@ class Poller:
     def close(self) -> None:
         self.poll(math.inf)
         self._worker.close()
+
+    def _progress(self) -> tuple[float, int]:
+        """The loop cannot watch its own work, and so need not wake to try."""
+        is_inline = isinstance(self._worker, InlineWorker)
+        return math.inf if is_inline else self._due_s + self._patience_s - HUNG_S, 0
 
     def _hung(self) -> None:
         self._told = None
