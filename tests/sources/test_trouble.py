@@ -101,7 +101,7 @@ def test_a_reading_that_hangs_is_unknown_until_it_returns_even_with_the_same_val
         rig.wait(1)
         worker = rig.workers[f"read file {file.path}"]
         worker.held = True
-        rig.wait(4.9)
+        rig.wait(5.9)
         assert rig.emitted("panel.led0")
         rig.wait(0.5)
         assert not rig.emitted("panel.led0")
