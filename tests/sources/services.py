@@ -14,6 +14,14 @@ class Refusal(Exception):
     pass
 
 
+class _QuietBus(MessageBus):
+    def send(self, message):
+        """A write can fail as we stop. Unless that is read, a later test has it in its log."""
+        sent = super().send(message)
+        sent.add_done_callback(lambda it: it.cancelled() or it.exception())
+        return sent
+
+
 class FakeService:
     """A method of the service is a method here, which returns its signature and values."""
 
@@ -25,7 +33,7 @@ class FakeService:
         """The name of the error with which to answer a method."""
 
     async def start(self, own=True):
-        self._bus = await MessageBus(self._address, negotiate_unix_fd=True).connect()
+        self._bus = await _QuietBus(self._address, negotiate_unix_fd=True).connect()
         self._bus.add_message_handler(self._answer)
         if own:
             await self._bus.request_name(self.name)
