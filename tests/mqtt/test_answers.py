@@ -191,9 +191,10 @@ def test_a_light_named_like_a_method_gets_each_call_once(ledd, broker, mqtt, cal
     ledd(PANEL.replace("power", id), broker=broker, mqtt='fleets = ["all"]')
     mqtt.expect(STATUS, "online")
     for count, root in enumerate(["bench", "@all", "bench"], 1):
+        sender = {"node": "bench"} if root == "@all" else {}
         for method, result in (("why_hidden", ""), ("alert", f"alert-{count}")):
             caller.call(f"ledd/{root}/lights/{id}/{method}", "on")
-            assert json.loads(caller.answer().payload)["result"] == result
+            assert json.loads(caller.answer().payload) == {"result": result} | sender
 
 
 def test_an_answer_to_a_fleet_names_its_node(ledd, broker, mqtt):
