@@ -80,6 +80,7 @@ class Engine:
         self._one_color = self._waits = self._close = False
         self._approximate: set[int] | None = None
         self._request = self._check = self._reset = self._test = 0
+        self._test_may_reset = True
         self._waiting: dict[int, asyncio.Future[Report]] = {}
         """By request."""
         self._report = Report()
@@ -192,7 +193,7 @@ class Engine:
             # A pulse must not reach a pin that has just gone low, or a chip that cannot be redrawn.
             others = [it for it in self._line.engines if it is not self and it._running]
             reports = await asyncio.gather(*(it._ask(check=True) for it in others))
-            self._driver.test_may_reset = not any(report.error for report in reports)
+            self._test_may_reset = not any(report.error for report in reports)
             if self.stopping or self._waits or not self._running:
                 return ()
             self._test = self._request + 1
@@ -267,6 +268,7 @@ class Engine:
             check=self._check,
             reset=self._reset,
             test=self._test,
+            test_may_reset=self._test_may_reset,
             close=self._close,
         )
 

@@ -40,6 +40,8 @@ class Orders(Struct, frozen=True, kw_only=True):
     """The latest request that includes a reset."""
     test: int = 0
     """The latest request that includes a test."""
+    test_may_reset: bool = True
+    """Whether all other chips on its RESET line answered just before that request."""
     close: bool = False
     """Draw once more, and then release the ports, whatever happens."""
 

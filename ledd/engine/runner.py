@@ -115,6 +115,7 @@ class ChipRunner:
         A failure counts only if it repeats: a dip of the supply looks like a short or a wrong chip.
         """
         kept, switches, _ = self.orders.uses
+        self._driver.test_may_reset = self.orders.test_may_reset
         for _ in range(2):
             self._checks.clear()
             self._checks += self._driver.test(~(kept | switches | self.orders.pin_mask))
